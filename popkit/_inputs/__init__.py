@@ -1,0 +1,1 @@
+"""Layer 2: users' files and the course's own data."""
