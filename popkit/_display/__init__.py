@@ -1,0 +1,1 @@
+"""Layer 3: figures, the explorer, workbooks and reports."""
