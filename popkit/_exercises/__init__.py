@@ -1,0 +1,1 @@
+"""Layer 2: checks on a learner's answers."""

@@ -1,0 +1,92 @@
+"""What an exercise expects, and what to say about an answer that is something else."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+CORRECT = "Correct."
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A computed number, array or word, and the likely slips as pairs of a value and advice.
+
+    A number is right within `tolerance` as a share of the value, plus `absolute`. Advice names
+    the kind of slip and never gives the answer.
+    """
+
+    value: Any
+    slips: Sequence[tuple[Any, str]] = ()
+    tolerance: float = 0.01
+    absolute: float = 0.0
+
+    def judge(self, given: Any) -> str:
+        if self._matches(given, self.value):
+            return CORRECT
+        for value, advice in [*self.slips, *self._common_slips()]:
+            if self._matches(given, value):
+                return f"Not yet. {advice}"
+        return f"Not yet. {self._distance(given)}"
+
+    def _matches(self, given: Any, value: Any) -> bool:
+        if isinstance(value, str):
+            return isinstance(given, str) and given.strip().casefold() == value.casefold()
+        numbers = _as_numbers(given)
+        if numbers is None or numbers.shape != np.shape(value):
+            return False
+        return bool(np.allclose(numbers, value, self.tolerance, self.absolute + 1e-12))
+
+    def _common_slips(self) -> list[tuple[Any, str]]:
+        if isinstance(self.value, str):
+            return []
+        value = np.asarray(self.value, dtype=float)
+        slips = [
+            (value * 100, "That looks like a percentage. Give it as a proportion."),
+            (value / 100, "That looks like a proportion. The exercise asks for a percentage."),
+            (-value, "Check the sign."),
+        ]
+        if value.ndim == 2:
+            slips.append(
+                (value.T, "Rows and columns are swapped: each column is a starting stage.")
+            )
+        if value.ndim == 0 and 0 < value < 1:
+            slips.append((1 - value, "That is one minus what was asked for."))
+        if value.ndim == 0 and value > 0:
+            slips.append((1 / value, "A ratio is upside down."))
+            slips.append((np.log(value), "That is the logarithm of what was asked for."))
+        if value.ndim == 0 and abs(value) < 50:
+            slips.append((np.exp(value), "The exercise asks for the logarithm of that."))
+        return slips
+
+    def _distance(self, given: Any) -> str:
+        if isinstance(self.value, str):
+            if isinstance(given, str):
+                return "Check the spelling, and then try the hint."
+            return 'The exercise asks for a word in quotes, such as "this".'
+        numbers, shape = _as_numbers(given), np.shape(self.value)
+        if numbers is None or numbers.shape != shape:
+            return f"The exercise asks for {_describe(shape)}."
+        if not np.isfinite(numbers).all():
+            return "That is not a finite number. Look for a division by zero or a missing value."
+        if shape:
+            wrong = ~np.isclose(numbers, self.value, self.tolerance, self.absolute + 1e-12)
+            place = ", column ".join(str(index + 1) for index in np.argwhere(wrong)[0])
+            return f"Look again at {'row' if len(shape) == 2 else 'value'} {place}."
+        if np.isclose(numbers, self.value, 3 * self.tolerance, 3 * self.absolute):
+            return "That is close. Keep more digits along the way, and check each input."
+        return f"That is too {'high' if numbers > self.value else 'low'}. Try the hint."
+
+
+def _as_numbers(given: Any) -> Any:
+    try:
+        return None if isinstance(given, str) else np.asarray(given, dtype=float)
+    except (TypeError, ValueError):
+        return None
+
+
+def _describe(shape: tuple[int, ...]) -> str:
+    if len(shape) == 2:
+        return f"a table of numbers with {shape[0]} rows and {shape[1]} columns"
+    return f"a list of {shape[0]} numbers" if shape else "a single number, without quotes"

@@ -1,0 +1,1 @@
+"""Layer 2: published claims, recomputed and compared."""

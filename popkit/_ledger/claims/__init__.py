@@ -1,0 +1,1 @@
+"""One module for each id prefix in `data/published.csv`, each with a `CLAIMS` dictionary."""
