@@ -1,0 +1,1 @@
+"""Deterministic matrix models: building them, and what follows from them."""

@@ -1,0 +1,190 @@
+"""A matrix model in tables and sentences."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..._core.checks import Floats
+from ..._core.problems import collect_problems
+from ..._core.summary import Summary
+from ..._core.table import Table
+from ..._core.text import join_words
+from .validation import name_stages
+
+if TYPE_CHECKING:
+    from .model import MatrixModel
+
+NO_LOOP = (
+    "No stage leads back to itself, so λ is 0 and any population is gone within as many years as "
+    "there are stages. Check for a missing fertility or transition."
+)
+
+_MOST_COLUMNS = 12
+_MOST_ROWS = 40
+_OVERALL = {
+    "growth_rate": "Growth rate, λ",
+    "damping_ratio": "Damping ratio",
+    "net_reproductive_rate": "Net reproductive rate, R0",
+    "generation_time": "Generation time (years)",
+}
+_BY_STAGE = {
+    "stable_distribution": "Stable share",
+    "reproductive_value": "Reproductive value",
+    "life_expectancy": "Life expectancy (years)",
+}
+_NEED_FERTILITY = ("net_reproductive_rate", "generation_time", "life_expectancy")
+
+
+def overview(model: "MatrixModel") -> Summary:
+    cautions = list(model._input_cautions)
+    overall = _available(model, _OVERALL, cautions)
+    by_stage = _available(model, _BY_STAGE, cautions)
+    size = len(model.stages)
+    tables = [
+        _cells(model, model.matrix, "Projection matrix"),
+        Table({"Quantity": overall.keys(), "Value": overall.values()}, digits=5),
+    ]
+    if by_stage:
+        columns = {"Stage": model.stages, **by_stage}
+        title = f"The first {_MOST_ROWS} of {size:,} stages" if size > _MOST_ROWS else ""
+        tables.append(Table({name: cells[:_MOST_ROWS] for name, cells in columns.items()}, title))
+    meaning = ""
+    if _OVERALL["growth_rate"] in overall:
+        meaning = _meaning(model.growth_rate)
+        cautions += _shape_cautions(model) if model.growth_rate else []
+    if model.fertility is None:
+        cautions.append(
+            "R0, generation time and life expectancy need fertility=..., the part of the matrix "
+            "that is reproduction. So does the check that survival is at most 1."
+        )
+    title = f"Matrix model with {size:,} stage{'s' * (size > 1)}"
+    return Summary(title, tables, meaning, list(dict.fromkeys(cautions)))
+
+
+def sensitivities(model: "MatrixModel") -> Summary:
+    present = np.where(model.matrix > 0, model.sensitivity, 0)
+    meaning = (
+        "Adding a small amount to a cell raises λ by that amount times the cell's sensitivity. "
+        f"Of the cells that are not zero in the matrix, λ is most sensitive to "
+        f"{_largest(model, present)}."
+    )
+    caution = "A cell that is zero in the matrix has a sensitivity too, even if it cannot happen."
+    shown = model.sensitivity if len(model.stages) <= _MOST_COLUMNS else present
+    table = _cells(model, shown, "Sensitivity of λ", ".4f")
+    shows_zeros = shown is not present and not model.matrix.all()
+    return Summary(tables=[table], meaning=meaning, cautions=[caution] * shows_zeros)
+
+
+def elasticities(model: "MatrixModel") -> Summary:
+    meaning = (
+        f"The elasticities sum to 1. The largest is for {_largest(model, model.elasticity)}: "
+        f"raising such a rate by 1% of its value raises λ by about {model.elasticity.max():.2g}%."
+    )
+    table = _cells(model, model.elasticity, "Elasticity of λ", ".4f")
+    return Summary(tables=[table], meaning=meaning)
+
+
+def tie(model: "MatrixModel") -> str:
+    firsts = [group[0] for group in model._right.leading_groups]
+    return (
+        f"The parts of the life cycle that hold {name_stages(model.stages, sorted(firsts))} grow "
+        "at the same rate, and no loop joins them."
+    )
+
+
+def _available(model: "MatrixModel", labels: dict[str, str], cautions: list[str]) -> dict[str, Any]:
+    """The quantities that exist, by label. The reasons for the rest are added to `cautions`."""
+    found = {}
+    for name, label in labels.items():
+        if model.fertility is None and name in _NEED_FERTILITY:
+            continue
+        with collect_problems() as problems:
+            found[label] = getattr(model, name)
+        cautions += problems.cautions
+        if problems.error and len(model.stages) + (name != "damping_ratio") > 1:
+            reason = str(problems.error)
+            cautions.append(NO_LOOP if reason.endswith(NO_LOOP) else reason)
+    return found
+
+
+def _meaning(rate: float) -> str:
+    opening = "If these rates stay the same, the population will"
+    change = abs(rate - 1)
+    if rate == 0:
+        return f"{opening} die out."
+    if change < 5e-5:
+        return f"{opening} in the long run hold almost exactly steady."
+    if rate >= 2 or rate < 0.01:
+        return f"{opening} in the long run be multiplied by {rate:.3g} each year."
+    verb, milestone = ("grow", "doubling") if rate > 1 else ("shrink", "halving")
+    years = np.log(2) / abs(np.log(rate))
+    return (
+        f"{opening} in the long run {verb} by {change:.{1 if change >= 0.001 else 3}%} a year, "
+        f"{milestone} every {years:,.{0 if years >= 10 else 1}f} years."
+    )
+
+
+def _shape_cautions(model: "MatrixModel") -> list[str]:
+    spectrum, cautions = model._right, []
+    leading = np.concatenate(spectrum.leading_groups)
+    if spectrum.period > 1:
+        cautions.append(
+            f"The structure cycles every {spectrum.period} years and does not settle. λ is the "
+            "growth per year over a whole cycle, and the stable shares hold only for a population "
+            "that starts with them."
+        )
+    if len(spectrum.leading) > 1:
+        cautions.append("Because of the tie, any settling of the structure is very slow.")
+    outside = ~spectrum.reach[leading].any(axis=0)
+    if outside.any():
+        cautions.append(
+            f"No path leads from {name_stages(model.stages, outside)} to the stages that set λ. "
+            "That is right for stages past breeding; otherwise a transition may be missing."
+        )
+    unfed = ~spectrum.reach[:, leading].any(axis=1)
+    if unfed.any():
+        cautions.append(
+            f"λ is set by {name_stages(model.stages, np.sort(leading))} alone, from which no path "
+            f"leads to {name_stages(model.stages, unfed)}. It says nothing of growth there. Check "
+            "for a missing transition."
+        )
+    return cautions
+
+
+def _cells(model: "MatrixModel", values: Floats, title: str, style: str = ".6g") -> Table:
+    """A grid if it fits the page, and otherwise a list of the cells that are not zero."""
+    stages = model.stages
+    if len(stages) <= _MOST_COLUMNS:
+        corner = "to \\ from"
+        while corner in stages:
+            corner += " "
+        columns: dict[str, Sequence[Any]] = {corner: stages}
+        for stage, column in zip(stages, values.T, strict=True):
+            columns[stage] = [float(value) or 0 for value in column]
+        return Table(columns, title, formats=dict.fromkeys(stages, style))
+    source, to = np.nonzero(values.T)
+    kept = np.sort(np.argsort(-_steady(values)[to, source], kind="stable")[:_MOST_ROWS])
+    which = "the" if len(kept) == len(to) else f"the {len(kept)} largest of"
+    return Table(
+        {
+            "From": [stages[index] for index in source[kept]],
+            "To": [stages[index] for index in to[kept]],
+            "Value": values[to[kept], source[kept]].tolist(),
+        },
+        f"{title}: {which} {len(to):,} transitions",
+        formats={"Value": style},
+    )
+
+
+def _largest(model: "MatrixModel", values: Floats) -> str:
+    source, to = np.nonzero(_steady(values).T == 1)
+    names = [f"'{model.stages[j]}' to '{model.stages[i]}'" for j, i in zip(source, to, strict=True)]
+    if len(names) > 3:
+        names[2:] = [f"{len(names) - 2} more"]
+    return join_words(names) + (" equally" if len(names) > 1 else "")
+
+
+def _steady(values: Floats) -> Floats:
+    """Shares of the largest value, rounded so that ties fall the same way on every computer."""
+    return np.asarray(values / (values.max() or 1), dtype=float).round(9)
