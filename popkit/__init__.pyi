@@ -6,10 +6,28 @@ from ._display.controls import Choice as Choice
 from ._display.controls import Slider as Slider
 from ._display.explorer import Explorer as Explorer
 from ._display.figures import figure as figure
+from ._display.life_cycle import plot_life_cycle as plot_life_cycle
 from ._display.messages import show_problems as show_problems
 from ._exercises.check import check as check
 from ._inputs.datasets import load_matrix as load_matrix
 from ._inputs.datasets import load_table as load_table
 from ._ledger.ledger import verify as verify
+from ._models.counts.extinction import extinction_probability as extinction_probability
+from ._models.counts.extinction import mean_time_to_extinction as mean_time_to_extinction
+from ._models.counts.fit import fit_counts as fit_counts
+from ._models.matrices.builders import leslie as leslie
+from ._models.matrices.model import MatrixModel as MatrixModel
+from ._models.perturbation.response import life_table_response as life_table_response
+from ._models.perturbation.sensitivity import parameter_sensitivity as parameter_sensitivity
+from ._models.pooling.partial_life_cycle import compare_pooling as compare_pooling
+from ._models.pooling.partial_life_cycle import partial_life_cycle as partial_life_cycle
+from ._models.pooling.regression import regression_split as regression_split
+from ._models.pooling.two_stage import two_stage_model as two_stage_model
+from ._models.pooling.weibull import weibull_survival as weibull_survival
+from ._models.recruitment.age_based import age_based_model as age_based_model
+from ._models.recruitment.ages import states_by_age as states_by_age
+from ._models.recruitment.schedule import recruitment_schedule as recruitment_schedule
+from ._models.recruitment.state_based import state_based_model as state_based_model
+from ._models.sites.correlation import site_correlation as site_correlation
 
 __version__: str
