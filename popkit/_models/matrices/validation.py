@@ -10,6 +10,7 @@ from ..._core.errors import InputError
 from ..._core.text import join_words
 
 _NOISE = 1e-9
+_LAST_DIGITS = 1e-15
 _MOST_ROUNDING = 0.025
 _LARGEST_ENTRY = 1e150
 _MOST_NAMED = 6
@@ -39,11 +40,11 @@ def square_matrix(name: str, values: Any) -> Floats:
     else:
         cells, suspects = np.asarray(values, dtype=object), np.ones(cells.shape, dtype=bool)
     for row, column in zip(*np.nonzero(suspects), strict=True):
-        number(_cell(name, row, column), cells[row, column], low=0)
+        number(cell_name(name, row, column), cells[row, column], low=0)
     matrix = frozen(cells + 0.0)
     if matrix.max() > _LARGEST_ENTRY:
         row, column = divmod(int(matrix.argmax()), len(matrix))
-        raise InputError(f"{_cell(name, row, column)} is too large to compute with. Check it.")
+        raise InputError(f"{cell_name(name, row, column)} is too large to compute with. Check it.")
     return matrix
 
 
@@ -83,22 +84,28 @@ def name_stages(stages: Sequence[str], chosen: Any) -> str:
     return join_words(names)
 
 
-def fertility_part(matrix: Floats, fertility: Any) -> Floats:
+def births_matrix(fertility: Any, size: int) -> Floats:
     """Reproduction as a full matrix. A flat list is its first row."""
-    size = len(matrix)
-    if np.asarray(fertility, dtype=object).ndim == 1 and np.isscalar(next(iter(fertility), 0)):
-        births = np.zeros_like(matrix)
+    listed = isinstance(fertility, list | tuple)
+    if not (any(map(np.iterable, fertility)) if listed else np.ndim(fertility) > 1):
+        births = np.zeros((size, size))
         births[0] = vector("fertility", fertility, low=0, length=size)
-    else:
-        births = square_matrix("fertility", fertility)
+        return births
+    births = square_matrix("fertility", fertility)
     if len(births) != size:
         raise InputError(f"fertility has {len(births)} stages, but the matrix has {size}.")
+    return births
+
+
+def fertility_part(matrix: Floats, fertility: Any) -> Floats:
+    births = births_matrix(fertility, len(matrix))
     for row, column in zip(*np.nonzero(births > matrix * (1 + _NOISE)), strict=True):
         raise InputError(
-            f"{_cell('fertility', row, column)} is {births[row, column]:.6g}, but the matrix has "
-            f"only {matrix[row, column]:.6g} there. The matrix must be survival plus fertility."
+            f"{cell_name('fertility', row, column)} is {births[row, column]:.6g}, but the matrix "
+            f"has only {matrix[row, column]:.6g} there. The matrix must be survival plus fertility."
         )
-    return frozen(np.minimum(births, matrix))
+    # Rounding noise must not leave a sliver of survival, which would be a transition of its own.
+    return frozen(np.where(births >= matrix * (1 - _LAST_DIGITS), matrix, births))
 
 
 def survival_cautions(survival: Floats, stages: Sequence[str]) -> list[str]:
@@ -109,7 +116,7 @@ def survival_cautions(survival: Floats, stages: Sequence[str]) -> list[str]:
         if totals[column] - 1 > _rounding_allowance(survival[:, column]) + _NOISE:
             hint = f" The matrix may be transposed. {_LAYOUT}" if _fits(survival.T) else ""
             raise InputError(
-                f"Survival in column {column + 1} ('{stages[column]}') sums to "
+                f"Survival in column {column + 1} ('{stages[int(column)]}') sums to "
                 f"{totals[column]:.10g}, but cannot be above 1. Check the column, and count any "
                 f"offspring in it, clonal ones too, as fertility.{hint}"
             )
@@ -161,5 +168,5 @@ def _rounding_allowance(column: Floats) -> float:
     return min(sum(0.5 * 10.0 ** -max(places, 2) for places in decimals), _MOST_ROUNDING)
 
 
-def _cell(name: str, row: Any, column: Any) -> str:
+def cell_name(name: str, row: Any, column: Any) -> str:
     return f"The entry in row {row + 1}, column {column + 1} of {name}"
