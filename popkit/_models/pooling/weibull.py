@@ -4,6 +4,9 @@ import numpy as np
 
 from ..._core.checks import Floats, frozen, number, positive, whole
 
+# The top row of Eq. 6 of Grear and Elderd (2008), which goes with the default schedule.
+FERTILITY = frozen([0, 0, 2, 2, 2])
+
 
 def weibull_survival(
     b: float, *, survivorship: float = 0.35, after: float = 2, years: int = 4
