@@ -1,15 +1,22 @@
 """The beta distribution: its shape from a mean and a variance, and fast exact draws."""
 
+import math
+import threading
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._core.checks import Floats, number, probability
 from ..._core.errors import InputError
+from ..matrices.graph import Flags
 
 # Above this sum of shapes, rounding would reach the rejection test.
 _SHARPEST_FOR_REJECTION = 1e9
 # A variance that is a smaller share than this of its limit is lost in rounding.
 _LEAST_SHARE = 1e-24
+_MOST_KEPT_VALUES = 2**20
+
+_this_thread = threading.local()
 
 
 def check_beta(name: str, mean: float, variance: float) -> None:
@@ -51,7 +58,7 @@ class BetaSampler:
     def __init__(self, means: Floats, variances: Floats) -> None:
         a, b = beta_shapes(means, variances)
         self._means, self._constant = means, a == 0
-        self._shapes = a, b
+        self._shapes, self._places = (a, b), np.arange(a.size).reshape(a.shape)
         suits = (np.minimum(a, b) > 1) & (a + b < _SHARPEST_FOR_REJECTION)
         self._unsuited = ~suits & ~self._constant
         self._a, self._b = a, b = np.where(suits, a, 2.0), np.where(suits, b, 2.0)
@@ -66,16 +73,19 @@ class BetaSampler:
             rejected &= ~self._constant
             np.copyto(draws, self._means, where=self._constant)
         again = np.flatnonzero(rejected)
-        a, b = (np.broadcast_to(one, shape).ravel().take(again) for one in self._shapes)
-        draws.put(again, rng.beta(a, b))
+        places = _scratch(shape).view(np.int64)
+        places[...] = self._places
+        sources = places.take(again)
+        draws.put(again, rng.beta(*(one.take(sources) for one in self._shapes)))
         return draws
 
-    def _propose(self, rng: np.random.Generator, shape: tuple[int, ...]) -> tuple[Floats, Floats]:
+    def _propose(self, rng: np.random.Generator, shape: tuple[int, ...]) -> tuple[Floats, Flags]:
         # With V = spread · logit(u) and W = a·e^V, the proposal W / (b + W) is kept when
         # a·V - (a + b)·ln((b + W) / (a + b)) > ln(4·u·(1 - u)·u'). In place, to stay in cache.
         a, b = self._a, self._b
-        u, bound = rng.random((2, *shape))
-        v = 1 - u
+        u, bound, v = scratch = _scratch((3, *shape))
+        rng.random(out=scratch[:2])
+        np.subtract(1, u, out=v)
         bound *= u
         bound *= v
         bound *= 4
@@ -94,3 +104,13 @@ class BetaSampler:
         v *= a
         v -= u
         return draws, v <= bound
+
+
+def _scratch(shape: tuple[int, ...]) -> Floats:
+    """Working space that this thread reuses. Asking the system for it afresh doubles the cost."""
+    size = math.prod(shape)
+    if size > _MOST_KEPT_VALUES:
+        return np.empty(shape)
+    if len(getattr(_this_thread, "space", ())) <= size:
+        _this_thread.space = np.empty(size + 1)
+    return _this_thread.space[:size].reshape(shape)

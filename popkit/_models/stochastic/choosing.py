@@ -3,18 +3,16 @@
 from bisect import bisect
 from collections.abc import Iterator
 from itertools import accumulate
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._core.checks import Floats, frozen
 from ..._core.errors import InputError
+from ..matrices.graph import Indices
 from ..matrices.spectrum import Spectrum
 from ..matrices.validation import square_matrix
 from .yearly import chances
-
-Indices: TypeAlias = NDArray[np.intp]
 
 # Up to these numbers, comparing beats searching, and plain Python beats NumPy.
 _FEW_KINDS = 16

@@ -71,7 +71,7 @@ def match_correlation(
         low, high = np.where(too_weak, middle, low), np.where(too_weak, high, middle)
     np.fill_diagonal(high, 1)
     of_scores = nearest_correlation((high + high.T) / 2)
-    realised = np.clip(polynomial.polyval(of_scores, series, tensor=False), -1, 1)
+    realised = np.array(polynomial.polyval(of_scores, series, tensor=False), float).clip(-1, 1)
     np.fill_diagonal(realised, 1)
 
     i, j = _furthest_apart(realised, target)

@@ -78,8 +78,14 @@ def stochastic_elasticity(
     cautions = sampling_cautions(environment, runs * counted)
     for caution in cautions:
         warn(caution)
-    parts = map(frozen, (share, error, to_mean, share - to_mean))
-    return StochasticElasticity(*parts, environment.stages, tuple(cautions))
+    return StochasticElasticity(
+        elasticity=frozen(share),
+        standard_error=frozen(error),
+        to_mean=frozen(to_mean),
+        to_spread=frozen(share - to_mean),
+        stages=environment.stages,
+        _cautions=tuple(cautions),
+    )
 
 
 def _responses(environment: Environment, years: list[Block], margin: int) -> tuple[Floats, Floats]:

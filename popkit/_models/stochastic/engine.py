@@ -22,11 +22,12 @@ from .progress import progress
 Batch: TypeAlias = tuple[range, Iterator[Block], np.random.Generator]
 
 # Changing any of these three changes what every seed gives.
-_BLOCK_VALUES = 2**16
+_BLOCK_VALUES = 2**18
 _MOST_RUNS = 4096
 _MOST_YEAR_VALUES = 2**20
 
-_MOST_DEFAULT_THREADS = 8
+# More threads would only wait for the one that projects.
+_MOST_DEFAULT_THREADS = 4
 
 
 @contextmanager
@@ -71,7 +72,7 @@ def batches(
         if workers > 1 and environment._draws_on_threads and years * runs > length * width:
             pool = ThreadPoolExecutor(workers, thread_name_prefix="popkit")
             stack.callback(pool.shutdown, cancel_futures=True)
-            draws = _drawn_ahead(pool, jobs, lead=3 * workers)
+            draws = _drawn_ahead(pool, jobs, lead=2 * workers)
         yield ((members(first), blocks_of_next_batch(), stream(first)) for first in batch_starts)
 
 

@@ -12,7 +12,7 @@ from scipy.special import stdtrit
 from ..._core.checks import Floats, Seed, frozen, whole
 from ..._core.errors import InputError, UndefinedError, warn
 from ..._core.summary import Result, Summary
-from ..._core.table import Table
+from ..._core.table import Columns, Table
 from .engine import batches
 from .environment import Environment, check_environment
 from .population import YEAR_OVERHEAD, Populations, product_cost
@@ -62,13 +62,14 @@ class StochasticGrowth(Result):
         return math.log(mean.growth_rate) - variance / 2 + serial
 
     def _summary(self) -> Summary:
-        rows = {"Simulated": self.log_rate, "   lower 95% limit": self.log_interval[0]}
-        rows["   upper 95% limit"] = self.log_interval[1]
+        low, high = self.log_interval
+        rows = {"Simulated": self.log_rate, "Lower 95% limit": low, "Upper 95% limit": high}
         with suppress(UndefinedError):
             rows["Tuljapurkar's approximation"] = self.approximate_log_rate
         mean = self.mean_matrix_rate
         rows["Mean matrix"] = math.log(mean) if mean else -math.inf
-        columns = {"": rows, "Growth rate": np.exp(list(rows.values())), "Its log": rows.values()}
+        logs = list(rows.values())
+        columns: Columns = {"": list(rows), "Growth rate": np.exp(logs), "Its log": logs}
         table = Table(columns, formats={"Growth rate": ".4f", "Its log": ".5f"})
         years = f"{len(self.replicate_log_rates):,} × {self._steps:,} years"
         return Summary(

@@ -37,8 +37,7 @@ class Many(NDArrayOperatorsMixin):
         raise TypeError("Many values have no single truth.")
 
 
-def build_at_once(build: Callable[..., Any], rates: Mapping[str, Floats | float]) -> NDArray[Any]:
+def build_at_once(build: Callable[..., Any], rates: Mapping[str, Many | float]) -> NDArray[Any]:
     """A table of objects: numbers, and `Many` in the cells that depend on a varying rate."""
-    given = {name: Many(rate) if np.ndim(rate) else rate for name, rate in rates.items()}
     with np.errstate(all="ignore"):
-        return np.array(build(**given), dtype=object)
+        return np.array(build(**rates), dtype=object)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, count
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +14,7 @@ from ..._core.errors import InputError, warn
 from ..._core.summary import Result, Summary
 from ..._core.table import Columns, Table
 from ..._core.text import format_chance
-from .choosing import Indices
+from ..matrices.graph import Indices
 from .demography import individual_cost, step_individuals
 from .engine import batches
 from .environment import Environment, check_environment
@@ -172,7 +173,7 @@ def quasi_extinction(
     return QuasiExtinction(frozen(fallen[1:] / runs), sizes, threshold, tuple(problems))
 
 
-def _start(n0: ArrayLike, stages: int, demographic: bool) -> Floats:
+def _start(n0: Any, stages: int, demographic: bool) -> Floats:
     if not isinstance(demographic, bool | np.bool_):
         raise InputError(f"demographic is {demographic!r}, but must be True or False.")
     if np.isscalar(n0) and stages > 1:

@@ -44,7 +44,10 @@ class RateSampler:
     def draw(self, rng: np.random.Generator, years: int, runs: int) -> Floats:
         """An array of shape (years, rates, runs)."""
         # Each rate's values lie together in memory, which is fastest when the runs are few.
-        values = np.empty((len(self.means), years, runs))
+        shape = len(self.means), years, runs
+        if self._mixing is None and len(self._betas) == len(self.means):
+            return self._beta_sampler.draw(rng, shape).swapaxes(0, 1)
+        values = np.empty(shape)
         values[self._sds == 0] = self.means[self._sds == 0, None, None]
         if self._mixing is None:
             scored = [index for index in self.varying if index not in self._betas]
