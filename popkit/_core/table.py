@@ -1,5 +1,6 @@
 """A labelled table that prints the same on every platform and library version."""
 
+import math
 from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any, TypeAlias
@@ -38,7 +39,7 @@ class Table:
             raise InputError(f"formats names {heading!r}, which is not a column of the table.")
 
     def _cell(self, heading: str, value: Any) -> str:
-        if heading not in self._formats or not isinstance(value, Real) or value != value:
+        if heading not in self._formats or not _is_number(value):
             return format_value(value, self._digits)
         text = format(value, self._formats[heading])
         # Rounding noise around zero has a sign that differs between platforms.
@@ -52,7 +53,7 @@ class Table:
 
     def _numeric_columns(self) -> list[bool]:
         return [
-            any(isinstance(row[column], Real) for row in self.rows)
+            any(_is_number(row[column]) for row in self.rows)
             for column in range(len(self.headings))
         ]
 
@@ -82,3 +83,8 @@ class Table:
             f'{title}<div class="popkit-table"><table style="margin-left:0;table-layout:auto">'
             f"<thead>{row_html('th', self.headings)}</thead><tbody>{body}</tbody></table></div>"
         )
+
+
+def _is_number(value: Any) -> bool:
+    # pandas marks a blank with NaN, even among words.
+    return isinstance(value, Real) and not math.isnan(value)

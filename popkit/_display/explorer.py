@@ -51,7 +51,7 @@ class Explorer:
         self._draw = draw
         self._caption = Summary()
         self._canvas = Canvas(panels, size)
-        self._image = ipywidgets.Image(format="png", tooltip=description, layout=_IMAGE_LAYOUT)
+        self._image = ipywidgets.Image(format="png", layout=_IMAGE_LAYOUT)
         self._words = ipywidgets.HTML(layout={"max_width": "860px"})
         self._widgets = {name: one._widget(one.value) for name, one in controls.items()}
         for name, widget in self._widgets.items():

@@ -1,0 +1,101 @@
+import json
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+from course import CHECKOUT
+
+from popkit._commands.main import main
+from popkit._ledger.findings import Exact, Inferred, Missing, Statement, judge
+
+
+@pytest.mark.parametrize(
+    ("published", "finding", "verdict"),
+    [
+        ("1.04", Exact(1.0449), "reproduced"),
+        ("1.04", Exact(1.0451), "differs"),
+        ("1.040", Exact(1.0449), "differs"),
+        ("0.980", Exact(0.9805), "reproduced"),
+        ("0.000014", Exact(0.0000146), "differs"),
+        ("114", Exact(float("nan")), "differs"),
+        ("29", Inferred(29.0, "n0"), "close"),
+        ("29", Inferred(28.2, "n0"), "close"),
+        ("29", Inferred(28.1, "n0"), "differs"),
+        ("1.068", Inferred(1.064, "variances", growth_rate=True), "close"),
+        ("1.068", Inferred(1.062, "variances", growth_rate=True), "differs"),
+        ("it grows", Statement(True, "λ = 1.1"), "reproduced"),
+        ("it grows", Statement(False, "λ = 0.9"), "differs"),
+        ("0.5", Missing(), "not checkable"),
+    ],
+)
+def test_a_verdict_comes_from_the_numbers(published, finding, verdict):
+    assert judge(published, finding) == verdict
+
+
+def test_every_claim_has_its_verdict_on_record(capsys):
+    assert main(["verify", "--json"]) == 0
+    rows = json.loads(capsys.readouterr().out)
+    assert len({row["id"] for row in rows}) == len(rows)
+    for row in rows:
+        assert (row["computed"] is None) == (row["verdict"] == "not checkable"), row
+        assert row["note"] or row["verdict"] == "reproduced", row
+    counts = [sum(row["verdict"] == v for row in rows) for v in ("reproduced", "close", "differs")]
+    headline = "{} reproduced, {} close, {} differ and {} cannot be checked".format(
+        *counts, len(rows) - sum(counts)
+    )
+    assert headline in " ".join((CHECKOUT / "README.md").read_text("utf-8").split())
+    explained = (CHECKOUT / "docs/reproduction.md").read_text("utf-8")
+    failures = [row["id"] for row in rows if row["verdict"] != "reproduced"]
+    assert [claim for claim in failures if f"`{claim}`" not in explained] == []
+
+
+def test_the_table_shows_both_values_and_ends_with_the_counts(capsys):
+    assert main(["verify", "cactus.mean_time", "cactus.anova_f"]) == 0
+    lines = capsys.readouterr().out.splitlines()
+    assert ["cactus.mean_time", "114", "114", "reproduced"] in [line.split() for line in lines]
+    assert lines[-1] == "2 claims: 1 reproduced, 0 close, 1 differs, 0 not checkable."
+
+
+@pytest.fixture
+def run_altered(tmp_path):
+    """Run Python in a copy of the project in which one piece of text has been changed."""
+
+    def run(file, old, new, *arguments):
+        for folder in ("popkit", "data", "notebooks"):
+            shutil.copytree(CHECKOUT / folder, tmp_path / folder)
+        text = (tmp_path / file).read_text("utf-8")
+        assert old in text
+        (tmp_path / file).write_text(text.replace(old, new), "utf-8")
+        return subprocess.run(
+            [sys.executable, "-m", *arguments],
+            cwd=tmp_path,
+            env={**os.environ, "PYTHONPATH": str(tmp_path), "PYTHONUTF8": "1"},
+            capture_output=True,
+            encoding="utf-8",
+        )
+
+    return run
+
+
+def test_one_wrong_datum_turns_the_ledger_red(run_altered):
+    done = run_altered("data/cactus.csv", "1994,411", "1994,412", "popkit", "verify", "cactus")
+    assert done.returncode == 1
+    assert "cactus.sigma2 is now 'differs'" in done.stderr
+
+
+def test_a_broken_formula_turns_the_ledger_red(monkeypatch, capsys):
+    from popkit import MatrixModel
+
+    right = MatrixModel.project
+    monkeypatch.setattr(MatrixModel, "project", lambda *a, **k: 1.05 * right(*a, **k))
+    assert main(["verify", "oystercatcher"]) == 1
+    assert "oystercatcher.year1_adults is now 'differs'" in capsys.readouterr().err
+
+
+def test_one_wrong_datum_fails_a_notebook(run_altered):
+    nbval = ["pytest", "--nbval", "--nbval-current-env", "notebooks/01_jensens_inequality.ipynb"]
+    done = run_altered("data/cactus.csv", "1994,411", "1994,412", *nbval)
+    assert done.returncode == 1
+    assert "Cell outputs differ" in done.stdout

@@ -1,0 +1,63 @@
+import re
+from importlib import import_module
+
+import numpy as np
+import pytest
+from course import LESSONS, source
+
+import popkit as pk
+from popkit._core.problems import collect_problems
+from popkit._exercises.answer import CORRECT, Answer
+
+EXERCISES = sorted({x for path in LESSONS for x in re.findall(r'check\("(.+?)"', source(path))})
+
+
+@pytest.mark.parametrize(
+    ("given", "advice"),
+    [
+        (0.301, "Correct"),
+        (0.5, "own slip"),
+        (30, "percentage"),
+        (0.7, "one minus"),
+        (-0.3, "sign"),
+        (np.log(0.3), "logarithm"),
+        (0.306, "close"),
+        (0.4, "too high"),
+        (0.1, "too low"),
+        ("0.3", "single number"),
+        ([0.3], "single number"),
+        (object(), "single number"),
+        (np.nan, "not a finite number"),
+    ],
+)
+def test_the_kind_of_slip_is_named(given, advice):
+    assert advice in Answer(0.3, [(0.5, "Its own slip.")]).judge(given)
+
+
+def test_matrices_and_words():
+    matrix = Answer([[0, 2], [0.5, 0.8]])
+    assert matrix.judge(pk.MatrixModel([[0, 2], [0.5, 0.8]])) == CORRECT
+    assert "swapped" in matrix.judge([[0, 0.5], [2, 0.8]])
+    assert "row 2, column 1" in matrix.judge([[0, 2], [0.4, 0.8]])
+    assert Answer("nets").judge(" Nets ") == CORRECT
+    assert "quotes" in Answer("nets").judge(3)
+
+
+@pytest.mark.parametrize("name", ["99.1", "01.99", "x", "../01.1", 1.1])
+def test_an_unknown_exercise_is_refused(name):
+    with pytest.raises(pk.InputError, match="no exercise"):
+        pk.check(name, 1)
+
+
+@pytest.mark.parametrize("exercise", EXERCISES)
+def test_each_foreseen_slip_is_told_from_the_answer_without_giving_it(exercise):
+    lesson, number = exercise.split(".")
+    module = import_module(f"popkit._exercises.answers.lesson_{lesson}")
+    with collect_problems():
+        answer = getattr(module, f"exercise_{number}")()
+    assert answer.judge(answer.value) == CORRECT
+    assert answer.slips
+    for value, advice in answer.slips:
+        assert answer.judge(value) == f"Not yet. {advice}"
+        for quoted in re.findall(r"\d+\.\d+", advice):
+            assert answer.judge(float(quoted)) != CORRECT
