@@ -1,0 +1,34 @@
+name: popkit
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python>=3.11
+  - hypothesis>=6.112
+  - ipykernel>=6.29
+  - ipython>=8.24
+  - ipywidgets>=8.1.3
+  - jupyter_server>=2.14
+  - jupyterlab>=4.2
+  - lazy-loader>=0.4
+  - matplotlib>=3.9
+  - mpmath>=1.3
+  - nbclient>=0.10
+  - nbconvert>=7.16.4
+  - nbformat>=5.10.4
+  - nbval>=0.11
+  - numpy>=2.0
+  - openpyxl>=3.1.3
+  - pandas>=2.2.2
+  - pillow>=10.3
+  - pygments>=2.18
+  - pytest-xdist>=3.6
+  - pytest>=8.2
+  - pyyaml>=6.0.1
+  - scipy>=1.13
+  - statsmodels>=0.14.2
+  - tqdm>=4.66.4
+  - pip
+  - pip:
+      - latex2mathml>=3.77
+      - --editable .

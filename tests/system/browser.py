@@ -1,0 +1,96 @@
+"""Starting JupyterLab as a user does, and driving it in Chromium."""
+
+import os
+import re
+import socket
+import subprocess
+import time
+from contextlib import contextmanager
+
+from playwright.sync_api import expect
+
+PATIENCE_MS = 120_000
+PANEL = "window.jupyterapp.shell.currentWidget"
+ERRORS = "[data-mime-type='application/vnd.jupyter.stderr'], .jupyter-widgets-error-widget"
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def running_lab(command, scratch, cwd=None, environment=None):
+    """Run `command` (which ends in `lab` or its folder), and give the address that it prints."""
+    options = ["--no-browser", f"--port={free_port()}", "--LabApp.expose_app_in_browser=True"]
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        options.append("--allow-root")
+    homes = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR")
+    variables = {**os.environ, **{name: str(scratch / name) for name in homes}}
+    log = scratch / "lab.log"
+    with log.open("wb") as output:
+        server = subprocess.Popen(
+            [*map(str, command), *options],
+            cwd=cwd,
+            env={**variables, **(environment or {})},
+            stdin=subprocess.DEVNULL,
+            stdout=output,
+            stderr=subprocess.STDOUT,
+        )
+    try:
+        deadline = time.monotonic() + PATIENCE_MS / 1000
+        pattern = r"http://127\.0\.0\.1:\d+/\S*token=\w+"
+        while not (found := re.search(pattern, text := log.read_text("utf-8", "replace"))):
+            assert server.poll() is None and time.monotonic() < deadline, text
+            time.sleep(0.2)
+        yield found.group()
+    finally:
+        server.terminate()
+        server.wait(60)
+
+
+class Lab:
+    """One browser tab on a running JupyterLab whose course is in `folder`."""
+
+    def __init__(self, page, address, folder):
+        self.page, self.address, self.folder = page, address, folder
+        self.script_errors = []
+        page.set_default_timeout(PATIENCE_MS)
+        page.on("pageerror", lambda error: self.script_errors.append(str(error)))
+
+    def open(self, notebook):
+        self.page.goto(self.address.replace("00_start_here.ipynb", notebook) + "&reset")
+        self.page.wait_for_function(
+            f"""window.jupyterapp && {PANEL}?.context?.path === "{notebook}"
+                && {PANEL}.context.isReady
+                && {PANEL}.sessionContext.kernelDisplayStatus === "idle" """
+        )
+        # Lab leaves cells that are off screen out of the page, where no check could see them.
+        self.page.evaluate(
+            f"""() => {{ const book = {PANEL}.content;
+                book.notebookConfig = {{...book.notebookConfig, windowingMode: "none"}} }}"""
+        )
+
+    def run_all(self):
+        self.page.evaluate("window.jupyterapp.commands.execute('notebook:run-all-cells')")
+        self.page.wait_for_function(
+            f"""{PANEL}.sessionContext.kernelDisplayStatus === "idle"
+                && !document.body.innerText.includes("Loading widget...")"""
+        )
+
+    def nudge(self, handle, image):
+        """Move a slider one step with the keyboard, and wait for `image` to change."""
+        before = image.get_attribute("src")
+        at_top = handle.get_attribute("aria-valuenow") == handle.get_attribute("aria-valuemax")
+        handle.focus()
+        self.page.keyboard.press("ArrowLeft" if at_top else "ArrowRight")
+        expect(image).not_to_have_attribute("src", before, timeout=60_000)
+
+    def assert_no_errors(self):
+        assert self.page.locator(ERRORS).all_inner_texts() == []
+        assert self.page.locator("mjx-merror").all_inner_texts() == []
+        assert "Error displaying widget" not in self.page.inner_text("body")
+        assert self.script_errors == []
+
+    def stop_kernels(self):
+        self.page.evaluate("window.jupyterapp?.serviceManager.sessions.shutdownAll()")
