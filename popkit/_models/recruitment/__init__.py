@@ -1,0 +1,1 @@
+"""Delayed first breeding, after Cooch, Cam and Caswell (2010)."""
