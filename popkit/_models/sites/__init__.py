@@ -1,0 +1,1 @@
+"""Several populations: shared years, dispersal and patch occupancy."""
