@@ -2,6 +2,7 @@ from ._core.errors import InputError as InputError
 from ._core.errors import PopkitWarning as PopkitWarning
 from ._core.errors import UndefinedError as UndefinedError
 from ._core.table import Table as Table
+from ._core.text import format_chance as format_chance
 from ._display.controls import Choice as Choice
 from ._display.controls import Slider as Slider
 from ._display.count_plots import plot_counts as plot_counts

@@ -42,6 +42,8 @@ class Explorer:
         size: Size | None = None,
         **controls: Slider | Choice,
     ) -> None:
+        if any(isinstance(option, Slider | Choice) for option in (panels, size)):
+            raise InputError("size and panels shape the figure. Give your control another name.")
         for name, control in controls.items():
             if not isinstance(control, Slider | Choice):
                 raise InputError(f"{name} must be a Slider or a Choice, but is {control!r}.")

@@ -110,5 +110,7 @@ def test_bad_controls_are_refused():
         pk.Slider("Rate", 0, 1, value=2)
     with pytest.raises(pk.InputError, match="Slider or a Choice"):
         pk.Explorer(growth, "Growth.", rate=(0, 1))
+    with pytest.raises(pk.InputError, match="another name"):
+        pk.Explorer(growth, "Growth.", size=pk.Slider("Size", 0, 9, value=2))
     with pytest.raises(pk.InputError, match="no control 'speed'"):
         explorer().move(speed=1)

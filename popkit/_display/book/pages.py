@@ -4,11 +4,13 @@ import html
 from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib.resources import files
+from itertools import groupby
 from pathlib import PurePosixPath
 
 import nbformat
 
-from ..._ledger.ledger import Ledger
+from ..._core.summary import Summary
+from ..._ledger.ledger import Ledger, LedgerRow, change_text, computed_text, tally
 from .cells import CODE_STYLE, markdown_html, notebook_html
 
 _PARTS = ("Lessons", "Workbooks", "Reference")
@@ -68,8 +70,20 @@ def _part_of(name: str) -> str:
 
 
 def _ledger_page(ledger: Ledger) -> _Page:
-    body = markdown_html(_LEDGER_INTRODUCTION) + ledger._repr_html_()
+    # A block for each claim, because five columns do not fit a phone.
+    summary = Summary(tally(ledger), cautions=[change_text(row) for row in ledger.changed])
+    body = markdown_html(_LEDGER_INTRODUCTION) + summary._repr_html_()
+    for topic, rows in groupby(ledger.rows, lambda row: row.id.partition(".")[0]):
+        body += f"<h2>{html.escape(topic)}</h2>" + "\n".join(map(_claim_html, rows))
     return _Page("ledger.html", "The ledger of published numbers", body)
+
+
+def _claim_html(row: LedgerRow) -> str:
+    facts = {"Published": row.published, "Computed": computed_text(row), "Note": row.note}
+    lines = [f"<code>{html.escape(row.id)}</code> <strong>{row.verdict}</strong>"]
+    lines += [f"{name}: {html.escape(fact)}" for name, fact in facts.items() if fact]
+    lines.append(f"<small>{html.escape(row.where)}</small>")
+    return f'<p class="claim" data-verdict="{row.verdict}">{"<br>".join(lines)}</p>'
 
 
 def _contents_page(pages: list[_Page]) -> _Page:
