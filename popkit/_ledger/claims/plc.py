@@ -8,6 +8,7 @@ from ..._models.pooling.partial_life_cycle import PoolingComparison, compare_poo
 from ..._models.pooling.schedule import pool_means
 from ..._models.pooling.weibull import FERTILITY, weibull_survival
 from ..findings import Claims, Statement
+from ._plc_simulated import simulated_claims
 
 _SHAPES = np.arange(1, 40) / 20
 _TYPE_1, _TYPE_3 = _SHAPES[_SHAPES > 1], _SHAPES[_SHAPES < 1]
@@ -111,4 +112,6 @@ CLAIMS: Claims = {
     "plc.sign_by_growth": _sign_by_growth,
     "plc.sensitivity_gap": _sensitivity_gap,
     "plc.modified_type1": _modified_type1,
+    **simulated_claims("quick"),
 }
+FULL_SIZE_CLAIMS = simulated_claims("paper")

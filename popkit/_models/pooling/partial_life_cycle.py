@@ -9,7 +9,7 @@ from ..._core.summary import Result, Summary
 from ..._core.table import Table
 from ..matrices.model import MatrixModel
 from .ages import AgeRates, age_rates
-from .schedule import growth_rates, pool_means, pool_of_each_rate, pools
+from .schedule import growth_rates, pool_means, pool_sizes, pools
 
 _NEGLIGIBLE = 0.00005
 
@@ -95,7 +95,7 @@ def compare_pooling(model: MatrixModel, split: int | None = None) -> PoolingComp
     geometric = [np.prod(group ** (1 / len(group))) for group in groups]
     plain = [group.mean() for group in groups]
     weighted = pool_means(survival, fertility, split, model.growth_rate)
-    schedules = np.array([geometric, plain, weighted])[:, pool_of_each_rate(len(survival), split)]
+    schedules = np.repeat([geometric, plain, weighted], pool_sizes(len(survival), split), axis=1)
 
     matrix = model.matrix.copy()
     matrix[rates.cells] = schedules[-1]

@@ -4,16 +4,12 @@ With k fertilities there are k - 1 survival rates, or k when the last class is o
 """
 
 import numpy as np
-from numpy.typing import NDArray
+from scipy.special import softmax
 
 from ..._core.checks import Floats
 
 _MOST_NEWTON_STEPS = 200
-
-
-def pool_of_each_rate(rates: int, split: int) -> NDArray[np.intp]:
-    """For each survival rate, the number of its pool. An empty pool takes no number."""
-    return ((np.arange(rates) >= split) & (split > 0)).astype(np.intp)
+_TINY = 1e-300
 
 
 def growth_rates(survival: Floats, fertility: Floats) -> Floats:
@@ -26,7 +22,7 @@ def growth_rates(survival: Floats, fertility: Floats) -> Floats:
     ages = np.arange(1, classes + 1)
     with np.errstate(divide="ignore"):
         log_births = _log_survivorship(survival[..., : classes - 1]) + np.log(fertility)
-    stay = survival[..., -1] if survival.shape[-1] == classes else np.zeros(survival.shape[:-1])
+    stay = _stay(survival, fertility)
     rates = np.array(stay)
     breeds = np.isfinite(log_births).any(axis=-1)
     log_births, stay = log_births[breeds], stay[breeds]
@@ -48,17 +44,22 @@ def growth_rates(survival: Floats, fertility: Floats) -> Floats:
 
 def pool_means(survival: Floats, fertility: Floats, split: int, rate: Floats | float) -> Floats:
     """Each pool's mean survival, weighted by the age structure that is stable at growth `rate`."""
-    # Where nothing breeds, or an open class outlasts the rest, the weights take their limits.
-    rate = np.maximum(rate, np.finfo(float).tiny)[..., None]
     means = []
     for pool in pools(survival.shape[-1], split):
         rates = survival[..., pool]
-        log_weights = _log_survivorship(rates[..., :-1]) - np.arange(rates.shape[-1]) * np.log(rate)
-        if pool.stop == len(fertility):
-            log_weights[..., -1:] -= np.log(np.maximum(1 - rates[..., -1:] / rate, 1e-300))
-        weights = np.exp(log_weights - log_weights.max(axis=-1, keepdims=True))
-        means.append((weights * rates).sum(axis=-1) / weights.sum(axis=-1))
-    return np.stack(means, axis=-1)
+        stay = rates[..., -1] if pool.stop == len(fertility) else 0.0
+        means.append((_shares(rates[..., :-1], stay, rate) * rates).sum(axis=-1))
+    # The shares may sum to a rounding error above 1.
+    return np.minimum(np.stack(means, axis=-1), 1)
+
+
+def stable_structures(survival: Floats, fertility: Floats) -> Floats:
+    moves = survival[..., : len(fertility) - 1]
+    return _shares(moves, _stay(survival, fertility), growth_rates(survival, fertility))
+
+
+def pool_sizes(rates: int, split: int) -> list[int]:
+    return [pool.stop - pool.start for pool in pools(rates, split)]
 
 
 def pools(rates: int, split: int) -> list[slice]:
@@ -70,3 +71,18 @@ def _log_survivorship(survival: Floats) -> Floats:
     first = np.zeros((*survival.shape[:-1], 1))
     with np.errstate(divide="ignore"):
         return np.concatenate([first, np.log(survival).cumsum(axis=-1)], axis=-1)
+
+
+def _stay(survival: Floats, fertility: Floats) -> Floats:
+    """The chance of staying in the last class."""
+    is_open = survival.shape[-1] == len(fertility)
+    return survival[..., -1] if is_open else np.zeros(survival.shape[:-1])
+
+
+def _shares(moves: Floats, stay: Floats | float, rate: Floats | float) -> Floats:
+    """The stable shares of successive classes: survivorship, discounted by growth."""
+    # Where nothing breeds, or an open class outlasts the rest, the shares take their limits.
+    rate = np.maximum(rate, _TINY)
+    logs = _log_survivorship(moves) - np.arange(moves.shape[-1] + 1) * np.log(rate)[..., None]
+    logs[..., -1] -= np.log(np.maximum(1 - stay / rate, _TINY))
+    return softmax(logs, axis=-1)
