@@ -19,7 +19,7 @@ Points: TypeAlias = NDArray[np.complex128]
 FONT_SIZE = 10
 _UP, _RIGHT = 1j, 1 + 0j
 _WIDEST_ROW = 11.5
-_ALONG = np.linspace(0, 1, 161)
+_ALONG = np.linspace(0, 1, 401)
 _LABEL_PLACES = (0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74, 0.18, 0.1)
 
 
@@ -74,11 +74,13 @@ class Layout:
 
     def _route(self, arrow: Arrow) -> None:
         start, end = self.nodes[arrow.source], self.nodes[arrow.target]
-        side = self._birth_side if arrow.is_birth else -self._birth_side
+        # With no reproduction marked, its side is free for the arrows that run backwards.
+        borrows = arrow.target < arrow.source and not any(a.is_birth for a in self.arrows)
+        side = self._birth_side if arrow.is_birth or borrows else -self._birth_side
         others = [node for node in self.nodes if node is not start and node is not end]
         # Arrows of one kind into one stage nest, and may run close together.
         rivals = [
-            curve[::4]
+            curve[::10]
             for other, curve in zip(self.arrows, self.curves, strict=False)
             if start is end or (other.target, other.is_birth) != (arrow.target, arrow.is_birth)
         ]
@@ -88,7 +90,7 @@ class Layout:
             hidden = start.holds(route.curve, 0.03 + 0.03j) | end.holds(route.curve, 0.03 + 0.03j)
             curve = route.curve[~hidden]
             blocked = sum(node.holds(curve, 0.06 + 0.06j).any() for node in others)
-            crowded = (np.abs(curve[::4, None] - drawn) < 0.09).any(axis=1).mean()
+            crowded = (np.abs(curve[::10, None] - drawn) < 0.09).any(axis=1).mean()
             cost = round(route.cost + 100 * blocked + 6 * crowded, 6)
             options.append(Route(cost, curve, route.label_side))
         best = min(options, key=lambda option: option.cost)

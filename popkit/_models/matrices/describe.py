@@ -9,7 +9,6 @@ from ..._core.checks import Floats
 from ..._core.problems import collect_problems
 from ..._core.summary import Summary
 from ..._core.table import Table
-from ..._core.text import join_words
 from .validation import name_stages
 
 if TYPE_CHECKING:
@@ -66,7 +65,7 @@ def sensitivities(model: "MatrixModel") -> Summary:
     present = np.where(model.matrix > 0, model.sensitivity, 0)
     meaning = (
         "Adding a small amount to a cell raises λ by that amount times the cell's sensitivity. "
-        f"Of the cells that are not zero in the matrix, λ is most sensitive to "
+        "Of the arrows in the life cycle, λ is most sensitive to the one "
         f"{_largest(model, present)}."
     )
     caution = "A cell that is zero in the matrix has a sensitivity too, even if it cannot happen."
@@ -78,10 +77,10 @@ def sensitivities(model: "MatrixModel") -> Summary:
 
 def elasticities(model: "MatrixModel") -> Summary:
     meaning = (
-        f"The elasticities sum to 1. The largest is for {_largest(model, model.elasticity)}: "
+        f"The elasticities sum to 1. The largest is {_largest(model, model.elasticity)}: "
         f"raising such a rate by 1% of its value raises λ by about {model.elasticity.max():.2g}%."
     )
-    table = _cells(model, model.elasticity, "Elasticity of λ", ".4f")
+    table = _cells(model, model.elasticity, "Elasticity of λ", ".4f", zero=None)
     return Summary(tables=[table], meaning=meaning)
 
 
@@ -99,10 +98,12 @@ def _available(model: "MatrixModel", labels: dict[str, str], cautions: list[str]
     for name, label in labels.items():
         if model.fertility is None and name in _NEED_FERTILITY:
             continue
+        if len(model.stages) == 1 and name == "damping_ratio":
+            continue
         with collect_problems() as problems:
             found[label] = getattr(model, name)
         cautions += problems.cautions
-        if problems.error and len(model.stages) + (name != "damping_ratio") > 1:
+        if problems.error:
             reason = str(problems.error)
             cautions.append(NO_LOOP if reason.endswith(NO_LOOP) else reason)
     return found
@@ -135,7 +136,10 @@ def _shape_cautions(model: "MatrixModel") -> list[str]:
             "that starts with them."
         )
     if len(spectrum.leading) > 1:
-        cautions.append("Because of the tie, any settling of the structure is very slow.")
+        cautions.append(
+            "With such a tie, the structure settles very slowly, or depends for ever on the "
+            "starting numbers."
+        )
     outside = ~spectrum.reach[leading].any(axis=0)
     if outside.any():
         cautions.append(
@@ -152,7 +156,9 @@ def _shape_cautions(model: "MatrixModel") -> list[str]:
     return cautions
 
 
-def _cells(model: "MatrixModel", values: Floats, title: str, style: str = ".6g") -> Table:
+def _cells(
+    model: "MatrixModel", values: Floats, title: str, style: str = ".6g", zero: int | None = 0
+) -> Table:
     """A grid if it fits the page, and otherwise a list of the cells that are not zero."""
     stages = model.stages
     if len(stages) <= _MOST_COLUMNS:
@@ -161,7 +167,7 @@ def _cells(model: "MatrixModel", values: Floats, title: str, style: str = ".6g")
             corner += " "
         columns: dict[str, Sequence[Any]] = {corner: stages}
         for stage, column in zip(stages, values.T, strict=True):
-            columns[stage] = [float(value) or 0 for value in column]
+            columns[stage] = [value or zero for value in column.tolist()]
         return Table(columns, title, formats=dict.fromkeys(stages, style))
     source, to = np.nonzero(values.T)
     kept = np.sort(np.argsort(-_steady(values)[to, source], kind="stable")[:_MOST_ROWS])
@@ -178,11 +184,9 @@ def _cells(model: "MatrixModel", values: Floats, title: str, style: str = ".6g")
 
 
 def _largest(model: "MatrixModel", values: Floats) -> str:
-    source, to = np.nonzero(_steady(values).T == 1)
-    names = [f"'{model.stages[j]}' to '{model.stages[i]}'" for j, i in zip(source, to, strict=True)]
-    if len(names) > 3:
-        names[2:] = [f"{len(names) - 2} more"]
-    return join_words(names) + (" equally" if len(names) > 1 else "")
+    (source, to), *tied = np.argwhere(_steady(values).T == 1).tolist()
+    others = f" (tied with {len(tied):,} more)" if tied else ""
+    return f"from '{model.stages[source]}' to '{model.stages[to]}'{others}"
 
 
 def _steady(values: Floats) -> Floats:

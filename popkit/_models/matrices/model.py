@@ -45,7 +45,7 @@ class MatrixModel(Result):
         labels = validation.table_labels(matrix)
         names = validation.stage_names(labels if stages is None else stages, len(cells))
         births = None if fertility is None else validation.fertility_part(cells, fertility)
-        cautions = [] if births is None else validation.survival_cautions(cells - births, names)
+        cautions = [] if births is None else validation.survival_cautions(cells, births, names)
         cautions += validation.orientation_cautions(cells, births)
         vars(self).update(
             matrix=cells, stages=names, fertility=births, _input_cautions=tuple(cautions)

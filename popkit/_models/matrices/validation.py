@@ -108,13 +108,15 @@ def fertility_part(matrix: Floats, fertility: Any) -> Floats:
     return frozen(np.where(births >= matrix * (1 - _LAST_DIGITS), matrix, births))
 
 
-def survival_cautions(survival: Floats, stages: Sequence[str]) -> list[str]:
+def survival_cautions(matrix: Floats, fertility: Floats, stages: Sequence[str]) -> list[str]:
     """Refuses a column with more survivors than individuals, unless rounding can explain it."""
+    survival = matrix - fertility
     totals = survival.sum(axis=0)
     (over,) = np.nonzero(totals > 1 + _NOISE)
     for column in over:
         if totals[column] - 1 > _rounding_allowance(survival[:, column]) + _NOISE:
-            hint = f" The matrix may be transposed. {_LAYOUT}" if _fits(survival.T) else ""
+            turned = _fits(survival.T) or _fits_only_turned(matrix)
+            hint = f" The matrix may be transposed. {_LAYOUT}" if turned else ""
             raise InputError(
                 f"Survival in column {column + 1} ('{stages[int(column)]}') sums to "
                 f"{totals[column]:.10g}, but cannot be above 1. Check the column, and count any "
@@ -146,16 +148,20 @@ def _runs_backwards(matrix: Floats, fertility: Floats | None) -> bool:
     """Whether every stage leads to the one before, and only the first leads to a later one."""
     if len(matrix) < 3 or not matrix[2:, 0].any() or not matrix.diagonal(1).all():
         return False
+    if matrix[0, 2:].any() or not _fits(matrix.T[1:]):
+        return False
     oldest_first = fertility is not None and fertility[-1].any() and not fertility[:-1].any()
     return not (oldest_first or np.tril(matrix[1:, 1:], -1).any())
 
 
 def _fits_only_turned(matrix: Floats) -> bool:
     """Whether births in the first column and survival along rows is the only possible reading."""
-    if _fits(matrix[1:]) or not _fits(matrix.T[1:]):
+    if _fits(matrix[1:]):
         return False
+    if not _fits(matrix[1:, :1]):
+        return _fits(matrix.T[1:, :1])
     # Clonal growth also overfills a column, but does not send the first stage to the last.
-    return bool(matrix[-1, 0] > 0) or not _fits(matrix[1:, :1])
+    return _fits(matrix.T[1:]) and bool(matrix[-1, 0] > 0)
 
 
 def _fits(survival: Floats) -> bool:
