@@ -1,0 +1,216 @@
+import warnings
+from collections import Counter, defaultdict
+
+import numpy as np
+import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
+from workbooks import simulated_plants
+
+import popkit as pk
+
+pytestmark = pytest.mark.filterwarnings("ignore::popkit.PopkitWarning")
+
+
+def records(rows, state="size", offspring=True):
+    header = ["tag", "year", state, "offspring"][: 3 + offspring]
+    text = "\n".join(",".join(map(str, row)) for row in [header, *rows])
+    return pk.read_individuals(("marked.csv", text.encode()))
+
+
+def histories(*lives, state="size"):
+    """Each life is its states from 2001 on, with None for a missed census. Nobody breeds."""
+    rows = [
+        (tag, year, value, "" if value == "dead" else 0)
+        for tag, life in enumerate(lives)
+        for year, value in enumerate(life, 2001)
+        if value is not None
+    ]
+    return records(rows, state)
+
+
+def fitted(marked, **options):
+    return pk.fit_individuals(marked, **{"resamples": 100, "seed": 1, **options})
+
+
+def counted(fit):
+    return {case: number for case, number, _ in fit.treatment.rows}
+
+
+def test_the_aletes_plants_give_the_fates_in_the_handbooks_table():
+    table = pk.load_table("aletes_plants")
+    fit = fitted(records(table.to_numpy().tolist(), offspring=False), boundaries=[4, 50, 100])
+    assert fit.stages == ("up to 4", ">4 to 50", ">50 to 100", ">100")
+    assert fit.sample.tolist() == [2, 15, 9, 9]
+    fates = [[0, 0, 0, 0], [2, 14, 0, 0], [0, 0, 7, 2], [0, 0, 0, 7]]
+    assert fit.model.matrix * fit.sample == pytest.approx(np.array(fates))
+    assert list(fit.yearly) == list(range(1989, 1995))
+    for quantity in ("growth_rate", "interval"):
+        with pytest.raises(pk.UndefinedError, match="no offspring"):
+            getattr(fit, quantity)
+    assert "λ =" not in repr(fit)
+
+
+def test_a_size_on_a_boundary_belongs_to_the_class_below():
+    assert fitted(histories([5, 5], [5, 6], [6, 6]), boundaries=[5]).sample.tolist() == [2, 1]
+
+
+@pytest.mark.parametrize(
+    ("middle", "case"),
+    [(None, "Missed at a census, alive later"), ("dead", "Returned from apparent death")],
+)
+def test_an_individual_alive_later_is_a_survivor_shared_like_the_others(middle, case):
+    marked = histories([1, middle, 9], [1, 1, 1], [1, 9, 9], [1, "dead"])
+    fit = fitted(marked, boundaries=[5])
+    assert counted(fit)[case] == 1
+    assert fit.yearly[2001].matrix[:, 0] == pytest.approx([3 / 8, 3 / 8])
+
+
+def test_a_death_recorded_every_year_counts_once():
+    fit = fitted(histories([1, "dead", "dead"], [1, 1, 1]), boundaries=[])
+    assert fit.model.matrix.item() == pytest.approx(2 / 3)
+
+
+def test_individuals_never_seen_again_follow_the_choice_and_show_the_other():
+    marked = histories([1, 1], [1, "dead"], [1], [1])
+    assert fitted(marked, boundaries=[], lost="unknown").growth_rate == pytest.approx(1 / 2)
+    with pytest.warns(pk.PopkitWarning, match=r"never seen again \(2\).*0.500 in place of 0.250"):
+        assert fitted(marked, boundaries=[]).growth_rate == pytest.approx(1 / 4)
+
+
+def test_a_year_without_a_census_kills_nobody():
+    fit = fitted(histories([1, 1, None, 1, 1], [1, 1, None, "dead"], [1, 1]), boundaries=[])
+    assert list(fit.yearly) == [2001, 2004]
+    assert fit.model.matrix.item() == 1
+    assert any("no records for 2003" in caution for caution in fit.cautions)
+
+
+@pytest.mark.parametrize("boundaries", [[0.5, 5], [2, 5], [5, 20], [0.5, 2, 3, 5, 20]])
+def test_an_empty_size_class_joins_its_neighbour(boundaries):
+    fit = fitted(histories([1, 9], [9, 9], [1, 1]), boundaries=boundaries)
+    assert fit.boundaries.tolist() == [5]
+    assert counted(fit)["Empty size class"] == len(boundaries) - 1
+
+
+def test_a_class_empty_in_one_year_borrows_the_pooled_rates():
+    fit = fitted(histories([1, 9, 9], [1, 9, "dead"]), boundaries=[5])
+    assert counted(fit)["Class empty in a single year"] == 2
+    assert fit.yearly[2001].matrix[:, 1] == pytest.approx([0, 0.5])
+
+
+def test_a_stage_with_no_fate_is_named():
+    marked = histories(["young", "old"], ["young", "young"], state="stage")
+    with pytest.warns(pk.PopkitWarning, match="“old”. Survival there was taken as zero"):
+        assert not fitted(marked, offspring_class="young").model.matrix[:, 1].any()
+
+
+def test_offspring_enter_the_stage_of_newcomers_whatever_the_order():
+    rows = [(1, 2001, "adult", 2), (1, 2002, "adult", 0), (2, 2002, "seedling", 0)]
+    fit = fitted(records(rows, "stage"), offspring_survival=0.25)
+    assert fit.model.fertility.tolist() == [[0, 0], [0.5, 0]]
+
+
+def test_where_offspring_enter_is_asked_when_the_records_do_not_show_it():
+    with pytest.raises(pk.InputError, match='offspring_class="a" or offspring_class="b"'):
+        fitted(histories(["a", "b"], ["b", "b"], state="stage"))
+
+
+def test_offspring_put_where_newcomers_do_not_arrive_are_questioned():
+    with pytest.warns(pk.PopkitWarning, match="only 0 of the 1 individuals"):
+        fitted(histories([1, 9], [9, 9], [None, 9]), boundaries=[5])
+
+
+@pytest.mark.parametrize(
+    ("other", "choice", "mean"), [(2, None, 2), (0, None, 2), (2, "unknown", 3), (0, "zero", 4 / 3)]
+)
+def test_a_blank_for_offspring_is_zero_unless_the_file_writes_zeros(other, choice, mean):
+    rows = [(1, 2001, 1, 4), (2, 2001, 1, ""), (3, 2001, 1, other), (1, 2002, 1, 7)]
+    fit = fitted(records(rows), boundaries=[], blank_offspring=choice)
+    assert fit.model.fertility.item() == pytest.approx(mean)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"boundaries": [5, 5]}, "must rise"),
+        ({"boundaries": [np.nan]}, "Value 1 of boundaries"),
+        ({"boundaries": range(200)}, "at most 100"),
+        ({"offspring_class": 9}, "offspring_class"),
+        ({"offspring_survival": 30}, "offspring_survival"),
+        ({"lost": "gone"}, "lost"),
+    ],
+)
+def test_bad_choices_are_named(options, words):
+    with pytest.raises(pk.InputError, match=words):
+        fitted(histories([1, 9], [9, 9]), **options)
+
+
+def test_censuses_two_years_apart_are_refused():
+    with pytest.raises(pk.InputError, match="two years running"):
+        fitted(histories([1, None, 2], [3, None, 4]))
+
+
+def slow_matrix(lives, lost):
+    """The pooled matrix of two classes, one individual and one year at a time."""
+    censuses = {year for life in lives for year, value in enumerate(life) if value is not None}
+    fates, young = defaultdict(Counter), defaultdict(list)
+    for life in lives:
+        for year, value in enumerate(life):
+            if not isinstance(value, tuple) or year + 1 not in censuses:
+                continue
+            start, later = value[0], life[year + 1 :]
+            young[start].append(value[1])
+            if isinstance(later[0], tuple):
+                fates[start][later[0][0]] += 1
+            elif any(isinstance(one, tuple) for one in later):
+                fates[start]["somewhere"] += 1
+            elif "dead" in later or lost == "dead":
+                fates[start]["dead"] += 1
+    assume(all(fates[start][0] + fates[start][1] for start in (0, 1)))
+    matrix = np.zeros((2, 2))
+    for start, fate in fates.items():
+        moves = np.array([fate[0], fate[1]])
+        matrix[:, start] = (1 - fate["dead"] / fate.total()) * moves / moves.sum()
+        matrix[0, start] += np.mean(young[start])
+    return matrix
+
+
+LIVE = st.tuples(st.integers(0, 1), st.integers(0, 3))
+LIFE = st.lists(st.one_of(LIVE, LIVE, st.sampled_from([None, "dead"])), min_size=5, max_size=5)
+
+
+@given(st.lists(LIFE, min_size=5, max_size=12), st.sampled_from(["dead", "unknown"]))
+def test_any_histories_agree_with_a_slow_count_and_every_record_is_accounted_for(lives, lost):
+    expected = slow_matrix(lives, lost)
+    rows = [
+        (tag, year, *(("dead", "") if value == "dead" else (value[0] + 1, value[1])))
+        for tag, life in enumerate(lives)
+        for year, value in enumerate(life, 2001)
+        if value is not None
+    ]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", pk.PopkitWarning)
+        fit = fitted(records(rows), boundaries=[1], lost=lost)
+        assert fit.model.matrix == pytest.approx(expected)
+    assert sum(list(counted(fit).values())[:9]) == sum(row[2] != "dead" for row in rows)
+
+
+def test_the_bootstrap_of_one_survival_rate_is_binomial():
+    marked = histories(*[[1, 1]] * 300, *[[1, "dead"]] * 100)
+    margin = 1.96 * np.sqrt(0.75 * 0.25 / 400)
+    interval = fitted(marked, boundaries=[], resamples=2000).interval
+    assert interval == pytest.approx([0.75 - margin, 0.75 + margin], abs=0.005)
+
+
+def test_the_bootstrap_draws_whole_histories():
+    """Half breed every year and half never do, so ten years tell no more than one."""
+    rows = [(tag, year, 1, tag % 2) for tag in range(100) for year in range(2001, 2012)]
+    interval = fitted(records(rows), boundaries=[], resamples=2000).interval
+    assert interval == pytest.approx([1.5 - 0.098, 1.5 + 0.098], abs=0.015)
+
+
+def test_a_large_simulated_study_recovers_its_matrix():
+    rows = simulated_plants.simulate(6000, 4, seed=2)
+    fit = fitted(records(rows), boundaries=simulated_plants.BOUNDARIES)
+    assert fit.model.matrix == pytest.approx(simulated_plants.MATRIX, abs=0.03)
+    assert not fit.cautions[:-1]
