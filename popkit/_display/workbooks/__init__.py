@@ -1,0 +1,1 @@
+"""The three workbooks: a file goes in, and a report comes out."""

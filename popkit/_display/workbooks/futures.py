@@ -1,0 +1,182 @@
+"""The future under a set of matrices, as they are or as management might change them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
+
+from ..._core.checks import Floats
+from ..._core.table import Table
+from ..._core.text import format_chance
+from ..._models.matrices.model import MatrixModel
+from ..._models.stochastic.growth import StochasticGrowth, stochastic_growth_rate
+from ..._models.stochastic.risk import QuasiExtinction, quasi_extinction
+from ..._models.stochastic.whole import RandomMatrices
+from ..figures import Picture, picture
+from ..risk_plots import plot_risk_by_year
+from .report import Data
+from .wording import yearly_change
+
+_RUNS, _FEWEST_RUNS = 5000, 200
+_CELLS_A_YEAR = 10_000_000
+_GROWTH_STEPS = 1000
+_DRAWN_RANGE = 1e-6, 1e9
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    """What the present state and a scenario share. With one seed, they meet the same weather."""
+
+    n0: Floats
+    weights: Floats
+    threshold: float
+    years: int
+    variation: float
+    demographic: bool
+    seed: int
+
+    def future(self, name: str, models: Sequence[MatrixModel]) -> "Future":
+        mean = mean_model(models)
+        if self.variation:
+            models = [
+                changed(mean, deaths=1 - swing, reproduction=1 + swing)
+                for swing in (self.variation, -self.variation)
+            ]
+        environment = RandomMatrices(models)
+        varies = any((model.matrix != models[0].matrix).any() for model in models)
+        by_chance = varies or self.demographic
+        runs = min(max(_CELLS_A_YEAR // mean.matrix.size, _FEWEST_RUNS), _RUNS)
+        risk = quasi_extinction(
+            environment,
+            self.n0,
+            threshold=self.threshold,
+            years=self.years,
+            runs=runs if by_chance else 1,
+            weights=self.weights,
+            demographic=self.demographic,
+            seed=self.seed,
+        )
+        growth = None
+        if varies:
+            growth = stochastic_growth_rate(
+                environment, steps=_GROWTH_STEPS, replicates=runs // 25, seed=self.seed
+            )
+        return Future(name, mean, growth, risk, by_chance)
+
+
+@dataclass(frozen=True, eq=False)
+class Future:
+    """Unless `by_chance`, `risk` holds a single run, and its probabilities mean nothing."""
+
+    name: str
+    mean: MatrixModel
+    growth: StochasticGrowth | None
+    risk: QuasiExtinction
+    by_chance: bool
+
+    @property
+    def rate(self) -> float:
+        return self.growth.rate if self.growth else self.mean.growth_rate
+
+    def finding(self, fall: str) -> str:
+        years, reached = len(self.risk.years), np.flatnonzero(self.risk.probability)
+        within = f"within {years} year{'s' * (years > 1)}"
+        symbol = "stochastic growth rate" if self.growth else "λ ="
+        trend = (
+            f"the long-run trend is {yearly_change(self.rate)} a year ({symbol} {self.rate:.3f})."
+        )
+        if self.risk.sizes[0, 0] <= self.risk.threshold:
+            return f"{trend} The population starts at or below the threshold."
+        if not self.by_chance:
+            when = f"falls {fall} in year {reached[0] + 1}" if len(reached) else ""
+            return (
+                f"{trend} If all years were alike, it {when or f'would not fall {fall} {within}'}."
+            )
+        if not len(reached):
+            return f"{trend} None of {self.risk._runs:,} simulated futures fell {fall} {within}."
+        chance = format_chance(self.risk.probability[-1])
+        return f"{trend} In {chance} of simulated futures, the population fell {fall} {within}."
+
+
+def mean_model(models: Sequence[MatrixModel]) -> MatrixModel:
+    if len(models) == 1:
+        return models[0]
+    births = [model.fertility for model in models if model.fertility is not None]
+    return MatrixModel(
+        np.mean([model.matrix for model in models], axis=0),
+        stages=models[0].stages,
+        fertility=np.mean(births, axis=0) if births else None,
+    )
+
+
+def changed(
+    model: MatrixModel, *, deaths: Floats | float = 1, reproduction: Floats | float = 1
+) -> MatrixModel:
+    """Each stage's chance of death, and its offspring, multiplied by a factor.
+
+    Survivors go where they went before, so a stage that nobody survives stays that way.
+    """
+    assert model.fertility is not None
+    moves = model.matrix - model.fertility
+    before = moves.sum(axis=0)
+    after = np.maximum(before - np.maximum(1 - before, 0) * (deaths - 1), 0)
+    scale = np.divide(after, before, out=np.zeros_like(before), where=before > 0)
+    births = model.fertility * reproduction
+    return MatrixModel(moves * scale + births, stages=model.stages, fertility=births)
+
+
+def futures_picture(futures: Sequence[Future], unit: str) -> Picture:
+    by_chance = futures[0].by_chance
+
+    def draw_sizes(ax: Axes) -> None:
+        for index, future in enumerate(futures):
+            low, median, high = future.risk.percentiles().clip(*_DRAWN_RANGE)
+            ax.fill_between(range(len(low)), low, high, color=f"C{index}", alpha=0.18, lw=0)
+            ax.plot(median, ["-", "--"][index], color=f"C{index}", label=future.name)
+        ax.axhline(futures[0].risk.threshold, color="black", lw=1, ls=":", label="Threshold")
+        ax.set(xlabel="Years from now", ylabel=f"{unit} (log scale)", yscale="log")
+        ax.set_xlim(0, len(futures[0].risk.years))
+        ax.set_ylim(bottom=max(ax.get_ylim()[0], futures[0].risk.threshold / 100))
+        ax.legend(loc="upper left" if median[-1] > median[0] else "lower left")
+
+    def draw_both(axes: list[Axes]) -> None:
+        draw_sizes(axes[0])
+        plot_risk_by_year({future.name: future.risk for future in futures}, axes[1])
+        axes[1].set_ylabel("Chance of reaching the threshold")
+        axes[1].yaxis.set_major_formatter(PercentFormatter(1))
+
+    if not by_chance:
+        return picture(draw_sizes, "The population's path if all years were alike.")
+    description = (
+        "Left: the median of the simulated futures, in a band that holds 95% of them. Right: the "
+        "share that have reached the threshold."
+    )
+    return picture(draw_both, description, panels=2)
+
+
+def futures_table(futures: Sequence[Future]) -> Table:
+    columns: dict[str, list[object]] = {
+        "Case": [future.name for future in futures],
+        "λ of the mean matrix": [future.mean.growth_rate for future in futures],
+    }
+    if futures[0].growth:
+        columns["Stochastic growth rate"] = [future.rate for future in futures]
+    formats = dict.fromkeys(list(columns)[1:], ".3f")
+    if futures[0].by_chance:
+        heading = f"Risk by year {len(futures[0].risk.years)}"
+        columns[heading], formats[heading] = [one.risk.probability[-1] for one in futures], ".1%"
+    return Table(columns, formats=formats)
+
+
+def futures_data(futures: Sequence[Future]) -> Data:
+    data = {"years ahead": list(range(len(futures[0].risk.sizes)))}
+    for future in futures:
+        low, median, high = future.risk.percentiles().tolist()
+        columns = {"size": median}
+        if future.by_chance:
+            risk = [None, *future.risk.probability.tolist()]
+            columns = {"median size": median, "2.5% size": low, "97.5% size": high, "risk": risk}
+        data |= {f"{future.name}: {heading}": cells for heading, cells in columns.items()}
+    return data

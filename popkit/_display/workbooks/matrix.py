@@ -1,0 +1,226 @@
+"""The workbook for one matrix, a matrix for each year, or a life table."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..._core.errors import InputError
+from ..._core.problems import collect_problems
+from ..._core.summary import Summary
+from ..._core.table import Table
+from ..._inputs.headings import AGE, SURVIVAL, SURVIVORSHIP
+from ..._inputs.life_table import read_life_table
+from ..._inputs.matrices import read_matrices
+from ..._inputs.opening import HEAD_ROWS, open_grids
+from ..._inputs.reading import list_some
+from ..._models.matrices import describe
+from ..._models.matrices.model import MatrixModel
+from ..._models.pooling.partial_life_cycle import compare_pooling
+from .fields import Field
+from .futures import Future, Projection, futures_data, futures_picture, futures_table, mean_model
+from .matrix_choices import MatrixChoices, matrix_fields
+from .matrix_parts import beside, life_cycle_parts, matrices_data
+from .reading_fields import ANY_TABLE, column, question
+from .report import Analysis, Data, Part, Section
+from .study import STAND_IN_THRESHOLD, File, Study, attempt, columns_of
+
+_FEW_YEARS = 10
+_FEW_INDIVIDUALS = 20
+_LIFE_TABLE = {
+    "age": column("ages (life table)"),
+    "survival": column("yearly survival (life table)"),
+    "survivorship": column("survivorship (life table)"),
+    "fertility": column("fertility (life table)"),
+    "offspring": question(
+        "Fertility counts (life table)",
+        {"young alive at the next census": "recruits", "births": "births"},
+    ),
+    "open_ended": question(
+        "Survivors of the last age (life table)", {"stay in it": True, "all die": False}
+    ),
+}
+_ASSUMPTIONS = (
+    "Each column is a stage this year, each row is a stage next year, and a step is one year.",
+    "Within a stage, all individuals have the same chances. Nobody immigrates.",
+    "The rates do not change with crowding, and do not drift over time.",
+    "Where years differ, each future year is drawn at random from those given, with equal chances "
+    "and with no regard to the year before. There are no other catastrophes.",
+    "A scenario starts at once and lasts for ever. It changes only the rates that it names: fewer "
+    "deaths do not alter the cells that are reproduction.",
+)
+
+
+class MatrixStudy(Study):
+    TITLE = "Growth and risk from a matrix model"
+    READING = {
+        "transpose": question("A stage this year is", {"a column": False, "a row": True}),
+        **_LIFE_TABLE,
+        **ANY_TABLE,
+    }
+
+    def __init__(self, file: File, **options: Any) -> None:
+        self._models: dict[str, MatrixModel]
+        if not (options.keys() & _LIFE_TABLE.keys() or _holds_life_table(file, options)):
+            matrices = read_matrices(file, **options)
+            self.reading = matrices.reading
+            self._models = dict(zip(matrices.labels, matrices.models, strict=True))
+            self._data = matrices_data(self._models)
+            return
+        if options.pop("transpose", False):
+            raise InputError("A life table has a row for each age. Choose transpose=False.")
+        table = read_life_table(file, **options)
+        self.reading, self._models = table.reading, {"life table": table.model}
+        closed = [0.0] * (len(table.fertility) - len(table.survival))
+        self._data = {
+            "age": table.ages.tolist(),
+            "survival": [*table.survival.tolist(), *closed],
+            "fertility": table.fertility.tolist(),
+        }
+
+    @property
+    def data(self) -> Data:
+        return self._data
+
+    @cached_property
+    def fields(self) -> Mapping[str, Field]:
+        return matrix_fields(list(self._models.values()), by_age=self._by_age)
+
+    @cached_property
+    def _by_age(self) -> bool:
+        """Whether all survivors move up one class a year, if the top row is reproduction."""
+        cells = np.any([model.matrix for model in self._models.values()], axis=0)
+        cells[-1, -1] = False
+        return len(cells) > 2 and cells[1:].sum() == cells.diagonal(-1).sum()
+
+    def analyse(self, **values: Any) -> Analysis:
+        choices = MatrixChoices(**values)
+        models = choices.with_reproduction(self._models)
+        mean = mean_model(models)
+        projection = choices.projection(mean)
+        futures = [projection.future("Present state", models)]
+        if choices.scenario:
+            futures.append(projection.future("Scenario", choices.managed(models)))
+
+        about = "The mean matrix" if len(models) > 1 else "The matrix"
+        sections = [
+            Section(about, [*life_cycle_parts(mean), mean._summary()]),
+            Section("Which rates matter most", [attempt(mean.elasticity_table)]),
+            *(Section(f"{one.name}: the runs", _runs(one)) for one in futures if one.by_chance),
+        ]
+        tables = {
+            "growth_and_risk": columns_of(futures_table(futures)),
+            "projection": futures_data(futures),
+            **_stage_tables(mean, projection),
+        }
+        if len(models) > 1:
+            years = Table({"Year": self._models, "λ": [one.growth_rate for one in models]})
+            sections.insert(1, Section("Year by year", [years]))
+            tables |= {"years": columns_of(years), "mean_matrix": matrices_data({"mean": mean})}
+        findings = _findings(choices, projection, futures)
+        if self._by_age:
+            pooling = attempt(lambda: compare_pooling(mean, choices.split))
+            sections.append(Section("What pooling the ages would do", [pooling]))
+            if isinstance(pooling, Summary) and pooling.meaning:
+                findings.append(
+                    "A simpler model would pool the ages into two groups, each with one survival "
+                    f"rate. {pooling.meaning} The results here keep every age."
+                )
+        unit = "Number counted" if choices.n0 else "% of the present number"
+        return Analysis(
+            findings,
+            _warnings(choices, models, futures),
+            [futures_picture(futures, unit), futures_table(futures)],
+            sections,
+            _ASSUMPTIONS,
+            tables,
+        )
+
+
+def _holds_life_table(file: File, options: dict[str, Any]) -> bool:
+    """The headings must decide, because a life table of three ages is also a square of numbers."""
+    shared: dict[str, Any] = {name: options.get(name) for name in ANY_TABLE}
+    for grid in open_grids(file, **shared):
+        for cells in map(grid.filled, range(min(grid.height, HEAD_ROWS))):
+            age, *survival = (
+                {cell for cell in cells if role.is_name(cell) or role.is_hinted(cell)}
+                for role in (AGE, SURVIVAL, SURVIVORSHIP)
+            )
+            if age and any(found - age for found in survival):
+                return True
+    return False
+
+
+def _findings(
+    choices: MatrixChoices, projection: Projection, futures: Sequence[Future]
+) -> list[str]:
+    mean, fall = futures[0].mean, "to a tenth of its present size"
+    if choices.n0:
+        fall = f"from {projection.weights @ projection.n0:,.6g} to {projection.threshold:,.6g}"
+    if left_out := [stage for stage in mean.stages if stage not in choices.counted]:
+        fall += f" (not counting {list_some(f'“{stage}”' for stage in left_out)})"
+    findings = [f"As things are, {futures[0].finding(fall)}"]
+    if choices.scenario:
+        findings.append(
+            f"With {choices.scenario_words(mean.stages)}, {futures[1].finding(fall)} The model "
+            "cannot say whether that change is achievable."
+        )
+    with collect_problems():
+        findings.append(
+            "For changes of the same small percentage, growth responds most to the step "
+            f"{describe._largest(mean, mean.elasticity)}. That need not be the easiest to change."
+        )
+    return findings
+
+
+def _warnings(
+    choices: MatrixChoices, models: Sequence[MatrixModel], futures: Sequence[Future]
+) -> list[str]:
+    mean, risk = futures[0].mean, futures[0].risk
+    few = risk.threshold < _FEW_INDIVIDUALS
+    total_only = len(choices.n0) < len(mean.stages)
+    applies = {
+        "The rates are taken as exact, because a matrix does not show its sample sizes. The true "
+        "uncertainty is wider than any shown. Trust comparisons more than single figures.": True,
+        "Nobody has said which cells are reproduction, so survival was not checked against 1, and "
+        "there can be no scenario.": mean.fertility is None,
+        f"Only {len(models)} years were measured. So few tend to miss the worst years, which makes "
+        "the risk too low.": 1 < len(models) < _FEW_YEARS,
+        "The file says nothing of good and bad years, so this report cannot give the risk that "
+        "they bring. Real variation lowers growth.": not futures[0].growth,
+        f"The swing between years is assumed, not measured: half of all years have "
+        f"{choices.variation}% fewer deaths and {choices.variation}% more offspring, and half the "
+        "reverse. The risk is only as good as that guess.": choices.variation > 0,
+        "The numbers in each stage were not given, so the population starts in its stable "
+        "structure. A real one may do much better or worse at first.": total_only,
+        "Near so low a threshold the luck of individuals matters, and leaving it out makes the "
+        "risk too low.": bool(choices.n0) and few and not choices.demographic,
+        "The population starts at or below the threshold, so it has already reached it.": (
+            risk.sizes[0, 0] <= risk.threshold
+        ),
+        STAND_IN_THRESHOLD: choices.threshold is None,
+        "The scenario changes nothing, because those stages have no such rate or the change is "
+        "zero.": len(futures) > 1 and np.array_equal(mean.matrix, futures[1].mean.matrix),
+    }
+    from_models = [caution for model in models for caution in model._input_cautions]
+    from_models += describe._shape_cautions(mean) if mean.growth_rate else [describe.NO_LOOP]
+    return [*from_models, *(words for words, holds in applies.items() if holds)]
+
+
+def _runs(future: Future) -> list[Part]:
+    return [result._summary() for result in (future.growth, future.risk) if result]
+
+
+def _stage_tables(mean: MatrixModel, projection: Projection) -> dict[str, Data]:
+    """Each quantity is saved if this life cycle has it."""
+    stages = {"stage": mean.stages, "starting number": projection.n0.tolist()}
+    for name in ("stable_distribution", "reproductive_value"):
+        with collect_problems():
+            stages[name.replace("_", " ")] = getattr(mean, name).tolist()
+    tables: dict[str, Data] = {"stages": stages}
+    for name in ("elasticity", "sensitivity"):
+        with collect_problems():
+            columns = dict(zip(mean.stages, getattr(mean, name).T.tolist(), strict=True))
+            tables[name] = beside({"to \\ from": mean.stages}, columns)
+    return tables
