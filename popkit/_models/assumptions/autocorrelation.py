@@ -9,7 +9,7 @@ from ..._core.checks import Floats, Seed, generator, whole
 from ..._core.summary import Result, Summary
 from ..._core.table import Table
 from ..counts.series import short_series_cautions
-from .steps import LEVEL, Steps, p_text, tail_chance
+from .steps import LEVEL, Steps, hedged, p_text, tail_chance
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +49,9 @@ class AutocorrelationTest(Result):
                 "between neighbouring steps, and is not a yearly figure."
             )
         table = Table(columns, formats={"Correlation": ".2f"})
-        return Summary("Autocorrelation of growth", [table], self._meaning(), cautions)
+        return Summary(
+            "Autocorrelation of growth", [table], hedged(self.p_value, self._meaning()), cautions
+        )
 
 
 def autocorrelation_test(

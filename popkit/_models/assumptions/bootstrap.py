@@ -12,12 +12,12 @@ from ..._core.errors import UndefinedError
 from ..._core.summary import Result, Summary
 from ..._core.table import Table
 from ..counts.series import short_series_cautions
-from .steps import LEVEL, NOISE, Steps, p_text, tail_chance
+from .steps import LEVEL, NOISE, Steps, hedged, p_text, tail_chance
 
 FALSE_ALARMS = (
     "Observation error imitates density dependence: a count that is too high tends to be followed "
-    "by an apparent fall. When the error's variance is twice σ², about 40% of 30-year series with "
-    "no density dependence raise a false alarm in the bootstrap test."
+    "by an apparent fall. When the error's variance is twice σ², 40 to 45% of 30-year series "
+    "with no density dependence raise a false alarm in the bootstrap test."
 )
 
 
@@ -58,7 +58,7 @@ class DensityTest(Result):
             f"Bootstrap test for density dependence: {self.model} model, "
             f"t = {self.statistic:.2f}, {len(self.simulated):,} runs",
             [Table({"Question": rows, "p-value": map(p_text, rows.values())})],
-            self._meaning(),
+            hedged(self.p_value, self._meaning()),
             [FALSE_ALARMS, *short_series_cautions(self._counts)],
         )
 

@@ -17,10 +17,12 @@ from .autocorrelation import autocorrelation_test
 from .bootstrap import FALSE_ALARMS, DensityTest, density_dependence_test
 from .density_models import fit_density_models
 from .periods import CHOSEN_BLIND, PeriodComparison, compare_periods
-from .steps import LEVEL, Steps, p_text
+from .steps import LEVEL, Steps, hedged, p_text
 from .unusual import find_unusual_years
 
 FLAGGED, NO_SIGN, NOT_RUN = "flagged", "no sign", "not run"
+# Enough that a p-value near 0.05 moves by only about 0.002 from one seed to another.
+_RUNS = 9999
 _Finding = tuple[str, float | None, str]
 
 
@@ -54,7 +56,9 @@ class CountChecks(Result):
         columns: dict[str, list[object]] = {
             "Check": [check.name for check in self.checks],
             "Outcome": [check.outcome for check in self.checks],
-            "p-value": [one.p_value and p_text(one.p_value) for one in self.checks],
+            "p-value": [
+                None if one.p_value is None else p_text(one.p_value) for one in self.checks
+            ],
             "What it means": [
                 "For the reason above." if check.meaning == above else check.meaning
                 for check, above in zip(self.checks, [None, *meanings], strict=False)
@@ -88,10 +92,10 @@ def check_counts(
 
     @cache
     def density() -> DensityTest:
-        return density_dependence_test(years, counts, seed=random)
+        return density_dependence_test(years, counts, runs=_RUNS, seed=random)
 
     def autocorrelation() -> _Finding:
-        found = autocorrelation_test(years, counts, seed=random)
+        found = autocorrelation_test(years, counts, runs=_RUNS, seed=random)
         return _tested(found.p_value, found._meaning())
 
     def unusual() -> _Finding:
@@ -121,13 +125,11 @@ def _attempt(name: str, run: Callable[[], _Finding]) -> Check:
     if problems.error:
         return Check(name, NOT_RUN, None, str(problems.error))
     outcome, p_value, meaning = finding
-    return Check(name, outcome, p_value, " ".join([meaning, *problems.cautions]))
+    return Check(name, outcome, p_value, " ".join([meaning, *problems.cautions]).strip())
 
 
 def _tested(p_value: float, meaning: str) -> _Finding:
-    if LEVEL / 2 < p_value < LEVEL * 2:
-        meaning = f"Borderline. {meaning}"
-    return FLAGGED if p_value <= LEVEL else NO_SIGN, p_value, meaning
+    return FLAGGED if p_value <= LEVEL else NO_SIGN, p_value, hedged(p_value, meaning)
 
 
 def _length(counts: int) -> _Finding:
@@ -140,7 +142,8 @@ def _observation_error(years: Floats, counts: Floats) -> _Finding:
     plain = Steps.of(years, counts)
     fit = fit_counts(years, counts, observation_error=True)
     if fit.observation_variance == 0:
-        return NO_SIGN, None, "The best fit needs no error in the counts."
+        # The fit's own warning, which follows, says what this means.
+        return NO_SIGN, None, ""
     effect = (
         f"Allowing for error in the counts takes σ² from {plain.sigma2:.3g} to {fit.sigma2:.3g}"
     )
@@ -168,8 +171,8 @@ def _density_dependence(test: DensityTest, years: Floats, counts: Floats) -> _Fi
 def _allee(test: DensityTest, counts: Floats) -> _Finding:
     if test.allee_p_value <= LEVEL:
         meaning = (
-            "Growth was lower after low counts, so the plain fit may understate the risk. Bad years "
-            "followed by a long spell of good ones can leave the same trace."
+            "Growth was lower after low counts, so the plain fit may understate the risk. Bad "
+            "years followed by a long spell of good ones can leave the same trace."
         )
     else:
         meaning = "Growth was no lower after low counts than chance explains."

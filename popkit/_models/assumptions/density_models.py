@@ -11,7 +11,6 @@ from types import MappingProxyType
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import minimize_scalar
 from scipy.special import exprel, softmax
 
 from ..._core.checks import Floats, Seed, frozen, positive, vector
@@ -80,7 +79,9 @@ class DensityRisk(Result):
         columns: dict[str, list[object]] = {
             "Model": [*self.probability],
             "AICc weight": [*self._comparison.weights.values()],
-            "Risk": [format_chance(risk) if risk else "no run" for risk in final],
+            "Risk": [
+                format_chance(risk) if risk else f"0 of {self._runs:,} runs" for risk in final
+            ],
         }
         return Summary(
             self._title,
@@ -198,23 +199,24 @@ def fit_density_models(years: ArrayLike, counts: ArrayLike) -> DensityComparison
     return DensityComparison(by_name, left_out, steps, float(every.next_size[-1]))
 
 
-def _crowding(offsets: Floats, theta: float) -> Floats:
+def _crowding(offsets: Floats, theta: float | Floats) -> Floats:
     return offsets * exprel(np.minimum(theta * offsets, _LARGEST_EXPONENT))
 
 
-def _line(steps: Steps, theta: float | None) -> tuple[float, float, float]:
-    """Intercept, slope and residual sum of squares."""
+def _line(steps: Steps, theta: float | Floats) -> tuple[Floats, Floats, Floats]:
+    """Intercept, slope and residual sum of squares, for one θ or a column of them."""
     logs = np.log(steps.size)
-    crowding = _crowding(logs - logs.mean(), theta or 0)
-    x, y = crowding - crowding.mean(), steps.change - steps.change.mean()
-    slope = 0.0 if theta is None else float(x @ y / (x @ x))
-    intercept = float(steps.change.mean() - slope * crowding.mean())
-    return intercept, slope, float(((y - slope * x) ** 2).sum())
+    crowding = _crowding(logs - logs.mean(), theta)
+    centre = crowding.mean(axis=-1)
+    x, y = crowding - centre[..., None], steps.residuals
+    slope = x @ y / (x**2).sum(axis=-1)
+    return steps.mu - slope * centre, slope, ((y - slope[..., None] * x) ** 2).sum(axis=-1)
 
 
 def _fit(name: str, steps: Steps, theta: float | None, *, parameters: int) -> DensityModel:
-    intercept, slope, squares = _line(steps, theta)
     q, k = len(steps), parameters + 1
+    flat = steps.mu, 0.0, steps.sigma2 * (q - 1)
+    intercept, slope, squares = flat if theta is None else map(float, _line(steps, theta))
     if squares < q * NOISE**2:
         raise UndefinedError(
             f"The {name} model fits these counts exactly, so it has no variance and no AICc. "
@@ -226,16 +228,15 @@ def _fit(name: str, steps: Steps, theta: float | None, *, parameters: int) -> De
 
 
 def _best_theta(steps: Steps) -> float:
-    def squares(theta: float) -> float:
-        return _line(steps, theta)[2]
-
-    # The curve can have several dips, so a grid finds the deepest before it is refined.
-    grid = np.linspace(0, _LARGEST_THETA, 51)
-    fits = np.array([squares(theta) for theta in grid])
-    best = int(np.argmax(fits <= fits.min() * (1 + NOISE)))
-    around = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
-    refined = minimize_scalar(squares, bounds=around, method="bounded", options={"xatol": 1e-8})
-    return float(refined.x if refined.fun < fits[best] * (1 - NOISE) else grid[best])
+    # The first grid finds the deepest of several dips, and finer grids descend it.
+    grid = np.linspace(0, _LARGEST_THETA, 201)
+    for _ in range(3):
+        squares = _line(steps, grid[:, None])[2]
+        # Rounding must not decide between values of θ that fit equally well.
+        best = int(np.argmax(squares <= squares.min() * (1 + 1e-12)))
+        theta, around = float(grid[best]), grid[max(best - 1, 0) : best + 2]
+        grid = np.linspace(around[0], around[-1], 41)
+    return theta
 
 
 def _left_out_caution(names: tuple[str, ...]) -> str:

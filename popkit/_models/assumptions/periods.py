@@ -33,7 +33,7 @@ class PeriodComparison(Result):
     def _meanings(self) -> tuple[str, str]:
         def sentence(change: str, p_value: float) -> str:
             verdict = "more than chance explains" if p_value <= LEVEL else "which may be chance"
-            return f"After {year_text(self.action_year)}, {change}, {verdict}."
+            return f"{change} after {year_text(self.action_year)}, {verdict}."
 
         return (
             sentence("μ went from {:z.3f} to {:z.3f}".format(*self.mu), self.mu_p_value),

@@ -53,6 +53,11 @@ def simulate_scenario(
             "event_chance has no effect while event_factor is 1. Give a factor too, such as 0.3 "
             "for a catastrophe that leaves 30% alive."
         )
+    if chance == 0 and jump != 0:
+        raise InputError(
+            "event_factor has no effect while event_chance is 0. Give a chance too, such as 0.02 "
+            "for once in 50 years."
+        )
 
     def growth(logs: Floats) -> Floats:
         sizes = np.exp(logs)

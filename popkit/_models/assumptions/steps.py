@@ -1,6 +1,7 @@
 """A series as steps from one count to the next, which is how every check sees it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -38,11 +39,11 @@ class Steps:
         kept = np.flatnonzero(keep)
         return Steps(self.start[kept], self.end[kept], self.size[kept], self.next_size[kept])
 
-    @property
+    @cached_property
     def change(self) -> Floats:
         return np.log(self.next_size) - np.log(self.size)
 
-    @property
+    @cached_property
     def gap(self) -> Floats:
         return self.end - self.start
 
@@ -50,7 +51,7 @@ class Steps:
     def yearly(self) -> np.ndarray:
         return np.abs(self.gap - 1) < NOISE
 
-    @property
+    @cached_property
     def span(self) -> float:
         return float(self.gap.sum())
 
@@ -58,11 +59,11 @@ class Steps:
     def mu(self) -> float:
         return float(self.change.sum()) / self.span
 
-    @property
+    @cached_property
     def residuals(self) -> Floats:
         return self.without_trend(self.change)
 
-    @property
+    @cached_property
     def sigma2(self) -> float:
         return float(self.residuals @ self.residuals) / (len(self) - 1)
 
@@ -103,3 +104,8 @@ def tail_chance(as_extreme: np.ndarray) -> float:
 
 def p_text(p_value: float) -> str:
     return "under 0.001" if p_value < 0.001 else f"{p_value:.3f}"
+
+
+def hedged(p_value: float, meaning: str) -> str:
+    """Marks a verdict that a little more data, or another seed, could tip either way."""
+    return f"Borderline. {meaning}" if LEVEL / 2 < p_value < LEVEL * 2 else meaning

@@ -13,7 +13,7 @@ from ..._core.summary import Result, Summary
 from ..._core.table import Table
 from ..._core.text import join_words
 from ..counts.series import short_series_cautions, year_text
-from .steps import LEVEL, Steps, p_text
+from .steps import LEVEL, Steps, hedged, p_text
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ class UnusualYears(Result):
         return Summary(
             f"Unusual years (p-value of the most extreme: {p_text(self.p_value)})",
             [Table(columns, digits=3, formats={"t": ".2f", "μ": ".4f"})],
-            self._meaning(),
+            hedged(self.p_value, self._meaning()),
             [
                 "Nothing has been removed. About one step or count in twenty is outlying by "
                 "chance. Leave one out only for a known cause that will not come again.",
