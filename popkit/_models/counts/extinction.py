@@ -1,7 +1,7 @@
 """When a population whose logarithm drifts and wanders first reaches a threshold."""
 
 import math
-from typing import Any, overload
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,17 +12,6 @@ from ..._core.errors import InputError, UndefinedError, warn
 from ..._core.text import format_chance
 
 
-@overload
-def extinction_probability(  # type: ignore[overload-overlap]
-    years: float,
-    *,
-    mu: float,
-    sigma2: float,
-    n0: float,
-    threshold: float,
-    conditional: bool = False,
-) -> float: ...
-@overload
 def extinction_probability(
     years: ArrayLike,
     *,
@@ -31,21 +20,13 @@ def extinction_probability(
     n0: float,
     threshold: float,
     conditional: bool = False,
-) -> Floats: ...
-def extinction_probability(
-    years: ArrayLike,
-    *,
-    mu: float,
-    sigma2: float,
-    n0: float,
-    threshold: float,
-    conditional: bool = False,
-) -> float | Floats:
+) -> Any:
     """The chance of falling from `n0` to `threshold` at some moment within `years`.
 
-    `years` is a number or a list; `np.inf` gives the chance of ever doing so. Time is continuous,
-    so dips between censuses count. With `conditional=True` the chance is among only those futures
-    that reach the threshold in the end, as in Box 3.3 of Morris et al. (1999).
+    A number of `years` gives a float, and a list an array; `np.inf` gives the chance of ever doing
+    so. Time is continuous, so dips between censuses count. With `conditional=True` the chance is
+    among only those futures that reach the threshold in the end, as in Box 3.3 of Morris et al.
+    (1999).
     """
     horizons = _checked_horizons(years)
     mu, sigma2 = checked_rates(mu, sigma2)
@@ -56,7 +37,7 @@ def extinction_probability(
             "chance conditional on reaching it."
         )
     chance = first_passage(horizons, -abs(mu) if conditional else mu, sigma2, distance)
-    return chance if np.ndim(years) else float(chance[0])
+    return chance if horizons.ndim else float(chance)
 
 
 def mean_time_to_extinction(
@@ -146,12 +127,12 @@ def first_passage(
 
 
 def _checked_horizons(years: Any) -> Floats:
-    given = np.array(years, dtype=object, ndmin=1)
-    forever = np.array([isinstance(one, float) and one == math.inf for one in given], dtype=bool)
-    given[forever] = 0
-    if np.ndim(given) == 1 and np.ndim(years) == 0:
-        number("years", given[0], low=0)
-    return np.where(forever, math.inf, vector("years", given.tolist(), low=0))
+    """One number or a list, from 0 up. Unlike most arguments, these may be infinite."""
+    given = np.array(years, dtype=object)
+    forever = np.array([isinstance(one, float) and one == math.inf for one in given.flat], bool)
+    given.flat[forever] = 0
+    check = vector if given.ndim else number
+    return np.where(forever.reshape(given.shape), math.inf, check("years", given.tolist(), low=0))
 
 
 def _mean_time_under_ceiling(mu: float, sigma2: float, distance: float, headroom: float) -> float:

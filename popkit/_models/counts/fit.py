@@ -12,7 +12,7 @@ from ..._core.errors import InputError, warn
 from ..._core.summary import Result, Summary
 from ..._core.table import Table
 from .intervals import TAIL, Estimate, Interval, estimate_columns
-from .likelihood import SHARES, Regressions, RestrictedLikelihood
+from .likelihood import Regressions, RestrictedLikelihood
 from .series import checked_series, short_series_cautions, year_text
 
 # A level, a trend and two variances make four unknowns.
@@ -171,11 +171,11 @@ def _exact_counts(years: Floats, counts: Floats) -> CountFit:
 
 def _with_observation_error(plain: CountFit) -> CountFit:
     likelihood = RestrictedLikelihood(np.diff(plain.years), np.diff(np.log(plain.counts)))
-    grid = likelihood.at(SHARES)
+    grid = likelihood.on_grid(201)
     share = likelihood.best_share(grid)
     best = likelihood.at(share)
     scale = float(best.scale[0])
-    process, observation = grid.variance_intervals()
+    process, observation = likelihood.on_grid(2001).variance_intervals()
     # Allowing for doubt about the split may widen the interval for μ, but must never narrow it.
     mu_limits = (*best.mu_interval(), *grid.mu_interval())
     return CountFit(

@@ -15,8 +15,6 @@ from scipy.special import chdtri, lambertw, stdtr, stdtrit
 from ..._core.checks import Floats
 from .intervals import TAIL, Interval, bisect
 
-# Closer together near the ends, where one variance is small and the likelihood changes fastest.
-SHARES = (1 - np.cos(np.linspace(0, np.pi, 201))) / 2
 _GOLDEN_RATIO = (1 + np.sqrt(5)) / 2
 
 
@@ -96,6 +94,10 @@ class RestrictedLikelihood:
         scale = (weights * (self._y - mu[:, None] * self._x) ** 2).sum(axis=1) / degrees
         deviance = degrees * np.log(scale) + np.log(information) - np.log(weights).sum(axis=1)
         return Regressions(degrees, share, mu, information, scale, -deviance / 2)
+
+    def on_grid(self, points: int) -> Regressions:
+        # Closer together near the ends, where the likelihood changes fastest.
+        return self.at((1 - np.cos(np.linspace(0, np.pi, points))) / 2)
 
     def best_share(self, grid: Regressions) -> float:
         """The grid finds the highest of several peaks, and finer grids climb it."""

@@ -87,7 +87,7 @@ def simulate_monitoring(
     return MonitoringStudies(frozen(mus), frozen(variances), power, (mu, sigma2))
 
 
-def decline_power(years: ArrayLike, *, mu: float, sigma2: float, every: int = 1) -> Any:
+def decline_power(years: ArrayLike, *, mu: float, sigma2: float, every: int = 1) -> float | Floats:
     """The chance that the 95% interval for μ will lie wholly below 0 after `years` of monitoring.
 
     `years` is a number or a list, and runs from the first count to the last, so ten yearly counts

@@ -17,6 +17,8 @@ def checked_series(
     years: ArrayLike, counts: ArrayLike, *, minimum: int = 3
 ) -> tuple[Floats, Floats]:
     """Read-only years and counts in order of time: distinct years, and counts above zero."""
+    if getattr(getattr(years, "dtype", None), "kind", "") in ("M", "m"):
+        raise InputError("years holds dates. Give numbers, such as 1997, or 1997.5 for mid-year.")
     times = vector("years", years)
     sizes = _counts_by_year(times, counts)
     if len(times) < minimum:

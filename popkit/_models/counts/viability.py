@@ -3,6 +3,8 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +21,8 @@ from .intervals import TAIL, Estimate, Interval, bisect, estimate_columns, perce
 from .risk import Outlook, outlook
 
 _NORMAL_MARGIN = float(ndtri(1 - TAIL))
+
+_Measure: TypeAlias = Callable[[ArrayLike, ArrayLike], Floats]
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,9 +113,16 @@ def viability_measures(
             "time to extinction. Use risk_curve, or fit the counts without observation error."
         )
 
-    def resampled(measure: Callable[[ArrayLike, ArrayLike], Floats]) -> Estimate:
-        lower, upper = percentiles(measure(view.mu, view.sigma2))
-        return Estimate(float(measure(fit.mu, box_variance(fit))), float(lower), float(upper))
+    def resampled(measure: _Measure, mu: float, draws: Floats) -> Estimate:
+        lower, upper = percentiles(measure(draws, view.sigma2))
+        return Estimate(float(measure(mu, box_variance(fit))), float(lower), float(upper))
+
+    def risk(mu: ArrayLike, sigma2: ArrayLike) -> Floats:
+        return first_passage(years, mu, sigma2, distance)
+
+    # Conditional measures depend on |μ|. A resample of the other sign stops at 0, where they are
+    # most extreme: folding it over would leave 0 out of every interval.
+    decline, declines = -abs(fit.mu), np.minimum(view.mu if fit.mu < 0 else -view.mu, 0)
 
     rate = _continuous_rate(view)
     with np.errstate(over="ignore"):
@@ -119,13 +130,11 @@ def viability_measures(
     return Viability(
         continuous_rate=rate,
         mean_growth_rate=growth,
-        ultimate_risk=resampled(lambda mu, sigma2: ever_reaches(mu, sigma2, distance)),
+        ultimate_risk=resampled(partial(ever_reaches, distance=distance), fit.mu, view.mu),
         mean_time=_mean_time(fit, distance),
-        median_time=resampled(lambda mu, sigma2: median_time(mu, sigma2, distance)),
-        conditional_risk=resampled(
-            lambda mu, sigma2: first_passage(years, -np.abs(mu), sigma2, distance)
-        ),
-        risk=resampled(lambda mu, sigma2: first_passage(years, mu, sigma2, distance)),
+        median_time=resampled(partial(median_time, distance=distance), decline, declines),
+        conditional_risk=resampled(risk, decline, declines),
+        risk=resampled(risk, fit.mu, view.mu),
         _years=years,
         _outlook=view,
     )
@@ -143,7 +152,8 @@ def median_time(mu: ArrayLike, sigma2: ArrayLike, distance: float) -> Floats:
     if distance == 0:
         return np.zeros_like(speed)
     # The median is below the mean, and below the median with no drift, 2.198 distance² / σ².
-    latest = distance / np.maximum(speed, np.divide(sigma2, 2.2 * distance))
+    with np.errstate(divide="ignore"):
+        latest = distance / np.maximum(speed, np.divide(sigma2, 2.2 * distance))
     return bisect(lambda time: first_passage(time, -speed, sigma2, distance), 0.5, 0.0, latest)
 
 
@@ -174,5 +184,7 @@ def _mean_time(fit: CountFit, distance: float) -> Estimate:
 
 def _table(title: str, rows: list[tuple[str, Estimate, str, str]]) -> Table:
     names, estimates, variances, methods = map(list, zip(*rows, strict=True))
-    columns = {"Measure": names, **estimate_columns(estimates)}
+    columns = {"Measure": names}
+    for heading, values in estimate_columns(estimates).items():
+        columns[heading] = ["under 1e-09" if 0 < value < 1e-9 else value for value in values]
     return Table({**columns, "σ² by": variances, "Interval": methods}, title, digits=3)

@@ -1,0 +1,98 @@
+"""How often the 95% intervals of the count methods hold the truth, in simulated series.
+
+Run with `python benchmarks/count_coverage.py`. It prints the tables of docs/counts.md.
+"""
+
+import warnings
+from collections.abc import Iterator
+
+import numpy as np
+
+import popkit as pk
+from popkit._models.counts.extinction import first_passage
+from popkit._models.counts.intervals import percentiles
+from popkit._models.counts.viability import box_variance, handbook_time_limits, median_time
+
+SERIES, RESAMPLES = 1000, 400
+N0, THRESHOLD, YEARS = 100, 10, 50
+DISTANCE = float(np.log(N0 / THRESHOLD))
+
+Check = tuple[str, float, tuple[float, ...]]
+
+
+def checks(
+    counts: np.ndarray, mu: float, sigma2: float, tau2: float, fit_error: bool, seed: int
+) -> Iterator[Check]:
+    """Each interval of one series, with the truth that it should hold."""
+    fit = pk.fit_counts(np.arange(len(counts)), counts, observation_error=fit_error)
+    risk = float(first_passage(YEARS, mu, sigma2, DISTANCE))
+    curve = pk.risk_curve(
+        fit, threshold=THRESHOLD, years=YEARS, n0=N0, resamples=RESAMPLES, seed=seed
+    )
+    yield "μ", mu, fit.mu_interval
+    yield "σ²", sigma2, fit.sigma2_interval
+    if fit_error:
+        yield "τ²", tau2, fit.observation_variance_interval
+    for year in (10, YEARS):
+        truth = float(first_passage(year, mu, sigma2, DISTANCE))
+        yield f"Band, year {year}", truth, (curve.lower[year - 1], curve.upper[year - 1])
+    if fit_error or tau2:
+        return
+    span, rng = len(counts) - 1, np.random.default_rng(seed)
+    mus = rng.normal(fit.mu, fit.mu_standard_error, RESAMPLES)
+    variances = fit.sigma2 * rng.chisquare(span - 1, RESAMPLES) / (span - 1)
+    plain = percentiles(first_passage(YEARS, mus, variances, DISTANCE))
+    yield f"Plain percentile band, year {YEARS} (not used)", risk, tuple(plain)
+    found = pk.viability_measures(
+        fit, threshold=THRESHOLD, years=YEARS, n0=N0, resamples=RESAMPLES, seed=seed
+    )
+    conditional = float(first_passage(YEARS, -abs(mu), sigma2, DISTANCE))
+    yield "λ (handbook)", np.exp(mu + sigma2 / 2), found.mean_growth_rate[1:]
+    yield (
+        "Ultimate risk",
+        float(first_passage(np.inf, mu, sigma2, DISTANCE)),
+        found.ultimate_risk[1:],
+    )
+    yield "Conditional risk", conditional, found.conditional_risk[1:]
+    yield "Median time", float(median_time(mu, sigma2, DISTANCE)), found.median_time[1:]
+    yield "Mean time", DISTANCE / abs(mu), found.mean_time[1:]
+    limits = handbook_time_limits(fit.mu, box_variance(fit), DISTANCE, span)
+    yield "Mean time (handbook)", DISTANCE / abs(mu), limits
+
+
+def coverage(
+    length: int, mu: float, sigma2: float, tau2: float, fit_error: bool
+) -> dict[str, float]:
+    simulated = pk.simulate_counts(
+        mu=mu,
+        sigma2=sigma2,
+        observation_variance=tau2,
+        n0=N0,
+        years=length - 1,
+        runs=SERIES,
+        seed=1,
+    )
+    held: dict[str, list[bool]] = {}
+    for seed, counts in enumerate(simulated.counts):
+        for name, truth, (low, high) in checks(counts, mu, sigma2, tau2, fit_error, seed):
+            held.setdefault(name, []).append(low <= truth <= high)
+    return {name: float(np.mean(hits)) for name, hits in held.items()}
+
+
+def show(title: str, truths: list[tuple[float, float, float]], *, fit_error: bool) -> None:
+    found = {
+        f"{', '.join(map(str, truth))}; {length}": coverage(length, *truth, fit_error)
+        for truth in truths
+        for length in (10, 30)
+    }
+    columns = {name: [f"{share:.0%}" for share in one.values()] for name, one in found.items()}
+    names = list(next(iter(found.values())))
+    print(pk.Table({"μ, σ², τ²; counts": names, **columns}, title), end="\n\n", flush=True)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", pk.PopkitWarning)
+    show("Exact counts", [(-0.05, 0.02, 0), (-0.01, 0.05, 0), (0.03, 0.02, 0)], fit_error=False)
+    noisy = [(-0.02, 0.02, 0.04), (-0.02, 0.02, 0.005), (-0.02, 0.02, 0)]
+    show("Observation error fitted", noisy, fit_error=True)
+    show("Observation error ignored", noisy[:1], fit_error=False)
