@@ -6,6 +6,7 @@ from typing import TypeAlias
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.ticker import LogLocator
 
 from .._core.checks import Floats
 from .._core.errors import InputError
@@ -36,9 +37,13 @@ def plot_fan(result: QuasiExtinction, ax: Axes | None = None) -> Picture | None:
 
         low, quarter, median, three_quarters, high = shown(bands)
         ax.set(yscale="log", xlim=(0, years[-1]), ylim=(bottom, top))
+        if 5 < top / bottom < 1000:
+            ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         ax.set(xlabel="Years from now", ylabel="Population size (log scale)")
         ax.fill_between(years, low, high, color="C0", alpha=0.15, lw=0, label="95% of runs")
-        ax.fill_between(years, quarter, three_quarters, color="C0", alpha=0.3, lw=0, label="50%")
+        ax.fill_between(
+            years, quarter, three_quarters, color="C0", alpha=0.3, lw=0, label="50% of runs"
+        )
         runs = [np.column_stack([years, run]) for run in shown(result.sizes[:, :_RUNS_SHOWN]).T]
         ax.add_collection(LineCollection(runs, color="C6", lw=0.5, alpha=0.5), autolim=False)
         ax.plot(years, median, color="C0", label="Median")

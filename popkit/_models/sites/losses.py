@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._core.checks import Floats, frozen
 from ..._core.summary import Result
-from ..stochastic.risk import _lower_limit, _upper_limit
+from ..stochastic.risk import lower_limit, upper_limit
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,12 +22,12 @@ class Losses(Result):
     @property
     def lower(self) -> Floats:
         """The lower 95% limit of `probability`, from simulation error alone."""
-        return _lower_limit(self.probability, self._runs)
+        return lower_limit(self.probability, self._runs)
 
     @property
     def upper(self) -> Floats:
         """The upper 95% limit of `probability`, from simulation error alone."""
-        return _upper_limit(self.probability, self._runs)
+        return upper_limit(self.probability, self._runs)
 
     def _limits_text(self, event: str) -> str:
         return (

@@ -58,7 +58,8 @@ class BetaSampler:
     def __init__(self, means: Floats, variances: Floats) -> None:
         a, b = beta_shapes(means, variances)
         self._means, self._constant = means, a == 0
-        self._shapes, self._places = (a, b), np.arange(a.size).reshape(a.shape)
+        self._shapes = np.array([a.ravel(), b.ravel()])
+        self._places = np.arange(a.size).reshape(a.shape)
         suits = (np.minimum(a, b) > 1) & (a + b < _SHARPEST_FOR_REJECTION)
         self._unsuited = ~suits & ~self._constant
         self._a, self._b = a, b = np.where(suits, a, 2.0), np.where(suits, b, 2.0)
@@ -75,8 +76,8 @@ class BetaSampler:
         again = np.flatnonzero(rejected)
         places = _scratch(shape).view(np.int64)
         places[...] = self._places
-        sources = places.take(again)
-        draws.put(again, rng.beta(*(one.take(sources) for one in self._shapes)))
+        a, b = self._shapes.take(places.take(again), axis=1)
+        draws.put(again, rng.beta(a, b))
         return draws
 
     def _propose(self, rng: np.random.Generator, shape: tuple[int, ...]) -> tuple[Floats, Flags]:

@@ -108,8 +108,9 @@ class Builder:
     def _model(self, values: Floats, stages: Iterable[object] | None = None) -> MatrixModel:
         rates = dict(zip(self._sampler.names, values.tolist(), strict=True))
         try:
-            built = self._build(**rates)
-            births = None if self._fertility is None else self._fertility(**rates)
+            with np.errstate(all="ignore"):
+                built = self._build(**rates)
+                births = None if self._fertility is None else self._fertility(**rates)
             if not isinstance(built, MatrixModel):
                 return MatrixModel(built, stages=stages, fertility=births)
             if stages is None and births is None:

@@ -142,7 +142,7 @@ def _correlation_series(rates: Sequence[Distribution]) -> Floats:
     weights, basis = _hermite_basis()
     values = np.array([rate._at(SCORES) for rate in rates])
     values -= (values @ weights)[:, None]
-    values /= np.sqrt(values**2 @ weights)[:, None]
+    values /= np.sqrt(values**2 @ weights).clip(np.finfo(float).tiny)[:, None]
     terms = ((values * weights) @ basis).T
     series = terms[:, :, None] * terms[:, None, :]
     # Two closing terms, even and odd, make the series exact for scores correlated at 1 and -1.

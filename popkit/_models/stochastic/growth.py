@@ -19,10 +19,10 @@ from .population import YEAR_OVERHEAD, Populations, product_cost
 
 _WANTED_STRETCHES, _FEWEST_STRETCHES = 30, 5
 # Years further apart than these multiples of the model's memory count as unrelated.
-_MEMORIES_TO_SETTLE, _MEMORIES_IN_A_STRETCH = 10, 20
+_MEMORIES_TO_SETTLE, _STRUCTURE_MEMORIES, _WEATHER_MEMORIES = 10, 20, 50
 _SHORTEST_BURN_IN, _LONGEST_BURN_IN = 50, 2000
 _FEWEST_RARE_YEARS = 30
-_MOST_REPLICATES = 10_000_000
+_MOST_REPLICATES = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,7 +153,8 @@ def log_growth(
     starts = np.broadcast_to(
         starting_structure(environment) if start is None else start, (runs, stages)
     )
-    cost = environment._cost + min(product_cost(stages), YEAR_OVERHEAD / runs)
+    leap_cost = product_cost(stages) / environment._years_in_a_factor
+    cost = environment._cost + min(leap_cost, YEAR_OVERHEAD / runs)
     logs = np.empty((len(marks), runs))
     with batches(
         environment, years=marks[-1], runs=runs, seed=seed, threads=threads, step_cost=cost
@@ -209,8 +210,11 @@ def _stretches(environment: Environment, steps: int, replicates: int) -> tuple[i
             f"steps must be at least {fewest * environment._period} for there to be an interval, "
             "and some thousands for a useful one."
         )
-    memories = [environment._structure_memory, environment._weather_memory]
-    length = _MEMORIES_IN_A_STRETCH * max(1, *(one for one in memories if one < math.inf))
+    lengths = (
+        _STRUCTURE_MEMORIES * environment._structure_memory,
+        _WEATHER_MEMORIES * environment._weather_memory,
+    )
+    length = max([_STRUCTURE_MEMORIES, *filter(math.isfinite, lengths)])
     possible = int(steps // max(length, environment._period))
     if possible >= fewest or fewest == 1:
         return max(1, min(possible, math.ceil(_WANTED_STRETCHES / replicates))), []

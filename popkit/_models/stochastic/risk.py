@@ -61,12 +61,12 @@ class QuasiExtinction(Result):
     @cached_property
     def lower(self) -> Floats:
         """The lower 95% limit of `probability`, from simulation error alone."""
-        return _lower_limit(self.probability, self._runs)
+        return lower_limit(self.probability, self._runs)
 
     @cached_property
     def upper(self) -> Floats:
         """The upper 95% limit of `probability`, from simulation error alone."""
-        return _upper_limit(self.probability, self._runs)
+        return upper_limit(self.probability, self._runs)
 
     def percentiles(self, percents: ArrayLike = (2.5, 50, 97.5)) -> Floats:
         """The size that each percentage of the runs (rows) is at or below, from year 0 on."""
@@ -89,7 +89,7 @@ class QuasiExtinction(Result):
         levels = vector("thresholds", np.atleast_1d(thresholds), low=0)
         lowest = np.sort(self.sizes[: year + 1].min(axis=0))
         risk = frozen(np.searchsorted(lowest, levels, side="right") / self._runs)
-        limits = _lower_limit(risk, self._runs), _upper_limit(risk, self._runs)
+        limits = lower_limit(risk, self._runs), upper_limit(risk, self._runs)
         return RiskCurve(levels, risk, *limits, year)
 
     @property
@@ -176,12 +176,14 @@ def quasi_extinction(
 def _start(n0: Any, stages: int, demographic: bool) -> Floats:
     if not isinstance(demographic, bool | np.bool_):
         raise InputError(f"demographic is {demographic!r}, but must be True or False.")
-    if np.isscalar(n0) and stages > 1:
+    single = np.isscalar(n0)
+    if single and stages > 1:
         raise InputError(
             f"n0 needs a number for each of the {stages} stages. To share out a total, multiply "
             "it by MatrixModel(environment.mean_matrix).stable_distribution."
         )
-    start = vector("n0", [n0] if np.isscalar(n0) else n0, low=0, high=1e100, length=stages)
+    given: Any = [n0] if single else n0
+    start = vector("n0", given, low=0, high=1e100, length=stages)
     if demographic:
         for index in np.flatnonzero(start % 1):
             raise InputError(
@@ -217,14 +219,14 @@ def _problems(sizes: Floats, threshold: float) -> list[str]:
     return problems
 
 
-def _lower_limit(share: Floats, runs: int) -> Floats:
+def lower_limit(share: Floats, runs: int) -> Floats:
     """Clopper and Pearson's limit, which never covers less often than it says."""
     hits = np.rint(share * runs)
     return frozen(np.where(hits > 0, betaincinv(np.maximum(hits, 1), runs - hits + 1, 0.025), 0))
 
 
-def _upper_limit(share: Floats, runs: int) -> Floats:
-    return frozen(1 - _lower_limit(1 - share, runs))
+def upper_limit(share: Floats, runs: int) -> Floats:
+    return frozen(1 - lower_limit(1 - share, runs))
 
 
 def _some_rows(length: int) -> Indices:
