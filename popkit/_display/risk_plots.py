@@ -103,7 +103,11 @@ def _curves(ax: Axes, curves: Mapping[str, tuple[Floats, QuasiExtinction | RiskC
     ax.set(xlim=(0, max(x[-1] for x, _ in curves.values()) or 1), ylim=(-0.02, 1.02))
     if any(curves):
         early = max(risk.probability[len(x) // 3] for x, risk in curves.values())
-        ax.legend(lines, list(curves), loc="lower right" if early > 0.6 else "upper left")
+        corner = "lower right" if early > 0.6 else "upper left"
+        # Named afterwards, because older matplotlib drops a label that starts with an underscore.
+        legend = ax.legend(lines, ["name"] * len(lines), loc=corner)
+        for text, name in zip(legend.texts, curves, strict=True):
+            text.set(text=name, parse_math=False)
 
 
 def _named(result: Risks) -> dict[str, QuasiExtinction]:
