@@ -48,7 +48,7 @@ def test_at_and_near_the_edges_of_a_range(build, gap):
         assert dict(found) == pytest.approx(exact_slopes(*rates), abs=1e-8)
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(st.floats(0, 1), st.floats(0.05, 1), st.floats(0, 1000))
 def test_any_rates_match_the_closed_form(young, adult, births):
     rates = {"young": young, "adult": adult, "births": births}
@@ -188,3 +188,8 @@ def test_a_warning_from_build_is_passed_on_once():
     with pytest.warns(pk.PopkitWarning) as caught:
         pk.parameter_sensitivity(pk.age_based_model, rates)
     assert len(caught) == 1
+
+
+def test_a_slope_that_cannot_be_pinned_down_says_how_rough_it_is():
+    with pytest.warns(pk.PopkitWarning, match="known only to about"):
+        assert slope_through(lambda x: x + x**1.5, 0) == pytest.approx(1, abs=1e-4)

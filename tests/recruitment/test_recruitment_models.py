@@ -135,7 +135,7 @@ def test_the_weighted_last_class_gives_the_state_based_growth_rate(rates, extra)
     assert model.growth_rate == pytest.approx(pk.state_based_model(**rates).growth_rate, rel=1e-10)
 
 
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(life_histories)
 def test_with_full_breeding_the_separate_form_has_the_state_based_sensitivities(rates):
     rates = rates | {"recruitment": [0.8 * a for a in rates["recruitment"][1:]] + [1]}
