@@ -97,3 +97,9 @@ def test_every_case_meets_the_same_years(seed):
 def test_bad_input(change, message):
     with pytest.raises(pk.InputError, match=message):
         pk.LinkedSites(**{"mu": [0, 0], "sigma2": 0.1, "correlation": 0} | change)
+
+
+def test_demographic_chance_is_refused_with_the_reason():
+    sites = pk.LinkedSites([0, 0], 0.1, correlation=0)
+    with pytest.raises(pk.InputError, match="only net growth"):
+        pk.quasi_extinction(sites, [5, 5], threshold=2, years=3, runs=4, demographic=True)

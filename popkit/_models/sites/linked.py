@@ -80,6 +80,12 @@ class LinkedSites(Environment):
         moved = self._moves @ (np.exp(year) * numbers)
         return moved if self._ceiling is None else np.minimum(moved, self._ceiling[:, None])
 
+    def _births(self, year: Block) -> Floats:
+        raise InputError(
+            "LinkedSites knows only net growth, not births and deaths, so it cannot add "
+            "demographic chance. Leave demographic out, and set a threshold of 20 or more."
+        )
+
     def _variance(self, weights: Floats) -> float:
         root = np.sqrt(self._sigma2)[:, None] * self._mixing
         by_site = (weights * self.mean_matrix).sum(axis=0)

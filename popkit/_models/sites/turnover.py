@@ -103,7 +103,7 @@ def _estimate(events: Floats, escapes: Floats, tries: Floats) -> tuple[float, tu
         return float(tries @ (events / -np.expm1(tries * np.log1p(-chance)) - events - escapes))
 
     if events.any() and escapes.any():
-        best = float(brentq(score, _EDGE, 1 - _EDGE))
+        best = float(brentq(score, _EDGE, 1 - _EDGE, xtol=1e-16))
     else:
         best = float(events.any())
 
