@@ -40,7 +40,8 @@ def _panels(axes: list[Any], study: PoolingStudy) -> None:
         ax.locator_params(axis="y", nbins=5)
     for ax in axes[::3]:
         ax.set_ylabel("Simulated growth rate")
-    axes[0].legend(loc="center left", bbox_to_anchor=(0.0, 0.65), fontsize=9, handlelength=1.5)
+    key = axes[0].get_legend_handles_labels()
+    axes[0].figure.legend(*key, loc="outside lower center", ncols=2)
 
 
 def _boxes(ax: Axes, trial: PoolingTrial) -> None:
@@ -59,4 +60,4 @@ def _boxes(ax: Axes, trial: PoolingTrial) -> None:
     ax.hlines(median, places - 0.25, places + 0.25, color="black", lw=1, zorder=4)
     ax.set_xticks(places, list(forecasts))
     ax.set_xlim(ends)
-    ax.margins(y=0.12)
+    ax.margins(y=0.15)
