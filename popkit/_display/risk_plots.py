@@ -1,7 +1,7 @@
 """The three standard pictures of a simulated future."""
 
 from collections.abc import Callable, Mapping
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -103,7 +103,7 @@ def _curves(ax: Axes, curves: Mapping[str, tuple[Floats, QuasiExtinction | RiskC
     ax.set(xlim=(0, max(x[-1] for x, _ in curves.values()) or 1), ylim=(-0.02, 1.02))
     if any(curves):
         early = max(risk.probability[len(x) // 3] for x, risk in curves.values())
-        corner = "lower right" if early > 0.6 else "upper left"
+        corner: Any = "lower right" if early > 0.6 else "upper left"
         # Named afterwards, because older matplotlib drops a label that starts with an underscore.
         legend = ax.legend(lines, ["name"] * len(lines), loc=corner)
         for text, name in zip(legend.texts, curves, strict=True):

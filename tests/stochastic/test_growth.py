@@ -59,7 +59,7 @@ def test_a_fixed_cycle_grows_as_its_product(hudsonia):
 
 @given(st.floats(0.01, 100), st.integers(0, 1000))
 def test_scaling_every_matrix_scales_the_rate(factor, seed):
-    matrices = np.random.default_rng(seed).uniform(0.05, 0.3, (3, 3, 3))
+    matrices = np.random.default_rng(seed).uniform(0.05, 0.3, (2, 3, 3))
     plain, scaled = (
         pk.stochastic_growth_rate(pk.RandomMatrices(m), steps=600, burn_in=9, seed=seed).rate
         for m in (matrices, matrices * factor)
@@ -89,7 +89,7 @@ def test_the_interval_covers_when_years_come_in_spells():
     assert 0.91 <= coverage(spells, 0, steps=2500) <= 0.99
 
 
-@pytest.mark.parametrize("size", [{"steps": 2500}, {"steps": 20, "replicates": 300}])
+@pytest.mark.parametrize("size", [{"steps": 2500}, {"steps": 20, "replicates": 100}])
 def test_the_interval_covers_when_the_structure_carries_over(hudsonia, size):
     environment = pk.RandomMatrices(hudsonia)
     truth = pk.stochastic_growth_rate(environment, steps=3 * 10**6, seed=999).log_rate

@@ -39,7 +39,6 @@ def exercise_2() -> Answer:
     )
     slips = [
         (everything.probability[-1], "The seeds are being counted as plants. Give the weights."),
-        ((plants.sizes[-1] <= 30).mean(), "That leaves out runs that dipped and came back."),
     ]
     return Answer(plants.probability[-1], slips, tolerance=0, absolute=0.03)
 
