@@ -6,6 +6,7 @@ from typing import Any
 
 from ipywidgets import HTML, Button, Dropdown, FileUpload, HBox, Text, VBox
 
+from ..._core.text import escape_html
 from .examples import EXAMPLES
 from .fields import watched
 
@@ -17,11 +18,12 @@ _NOTE = (
 
 
 class FileChooser:
-    """Calls `opened` with a path or an upload. Only the control that was last used names a file."""
+    """Calls `opened` with a path or an upload. It returns the path of what was opened, if any."""
 
-    def __init__(self, kind: str, path: Path | None, opened: Callable[[Any], None]) -> None:
+    def __init__(self, kind: str, path: Path | None, opened: Callable[[Any], Path | None]) -> None:
         self._kind, self._opened, self._path, self._quiet = kind, opened, path, False
         self._upload = FileUpload(description="Upload a file", button_style="primary")
+        self._uploaded = HTML()
         self._menu = Dropdown(description="or pick one", layout={"width": "420px"})
         self._typed = Text(
             description="or its path",
@@ -34,27 +36,28 @@ class FileChooser:
         )
         watched(self._upload, lambda files: self._open(files[0] if files else None))
         watched(self._menu, self._open)
-        # Windows puts quotes round a copied path.
-        watched(self._typed, lambda text: self._open(Path(text.strip(" \"'")) if text else None))
+        watched(self._typed, lambda text: self._open(text or None))
         self._again.on_click(lambda _: self._open(self._path))
         first, second = [self._upload, self._menu], [self._again, self._typed]
         rows = [HBox(row, layout={"flex_flow": "row wrap"}) for row in (first, second)]
-        self.view = VBox([*rows, HTML(f"<small>{_NOTE}</small>")])
+        self.view = VBox([*rows, HTML(f"<small>{_NOTE}</small>"), self._uploaded])
         self._show()
 
     def _open(self, source: Any) -> None:
         if self._quiet:
             return
         if source is not None:
-            self._path = source if isinstance(source, Path) else None
-            self._opened(source)
+            self._path = self._opened(source)
+            self._uploaded.value = (
+                escape_html(f"Uploaded “{source['name']}”.") if isinstance(source, dict) else ""
+            )
         self._show()
 
     def _show(self) -> None:
         own = sorted(path for path in Path().iterdir() if path.suffix.lower() in _SUFFIXES)
         examples = [Path("examples", name) for name in EXAMPLES[self._kind]]
         files = {path.as_posix(): path.absolute() for path in [*own, *examples] if path.is_file()}
-        present = self._path and self._path.absolute()
+        present = self._path
         if present and present not in files.values():
             files[str(present)] = present
         self._quiet = True

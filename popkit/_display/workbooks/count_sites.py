@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import PercentFormatter
 
 from ..._core.checks import Floats
 from ..._core.errors import InputError
@@ -52,16 +51,24 @@ class Site:
     @property
     def finding(self) -> str:
         fit, last = self.fit, year_text(self.fit.years[-1])
-        fall = f"from {fit.counts[-1]:,.6g} (the count in {last}) to {self.threshold:,.6g}"
+        fall = f"from {fit.counts[-1]:,.10g} to {self.threshold:,.10g}"
         risk = risk_sentence(fall, len(self.curve.years), self.risk, self.lower, self.upper)
         if fit.counts[-1] <= self.threshold:
-            risk = f"The last count is already at or below the threshold of {self.threshold:,.6g}."
-        record = f"There are {len(fit.counts)} counts, from {year_text(fit.years[0])} to {last}."
+            risk = f"The last count is already at or below the threshold of {self.threshold:,.10g}."
+        record = (
+            f"Over {len(fit.counts)} censuses, the count went from {fit.counts[0]:,.10g} in "
+            f"{year_text(fit.years[0])} to {fit.counts[-1]:,.10g} in {last}."
+        )
         return f"{record} {trend_sentence(*self.growth)} {risk}"
 
     @property
     def warnings(self) -> list[str]:
         warnings = [*self.curve._outlook.cautions, *width_warnings(self.lower, self.upper)]
+        if self.threshold < 1 <= self.fit.counts.min():
+            warnings.append(
+                "The threshold is below 1. If the counts are of individuals, the population would "
+                "be gone before it got there, so the risk is too low."
+            )
         if len(self.curve.years) > np.ptp(self.fit.years):
             warnings.append(
                 "The forecast looks further ahead than the counts look back. Use it to compare "
@@ -94,6 +101,7 @@ def site_picture(site: Site) -> Picture:
         axes[0].set_ylim(0, 1.08 * max(site.threshold, site.fit.counts.max()))
         axes[0].locator_params(axis="x", nbins=5)
         plot_risk_curve(site.curve, axes[1])
+        axes[1].legend().remove()
 
     description = (
         f"{site.name}. Left: the counts, with a dashed line at the threshold. Right: the chance of "
@@ -119,10 +127,13 @@ def comparison_picture(sites: Sequence[Site]) -> Picture:
             ax.hlines(places, low, high, color="C5", lw=5)
             ax.plot(best, places, "o", color="C0", markersize=8)
             ax.set(ylim=(len(drawn) - 0.4, -0.6), yticks=[])
-            ax.xaxis.set_major_formatter(PercentFormatter(1))
+            ax.xaxis.set_major_formatter(lambda share, _: f"{round(100 * share, 9):z,g}%")
             ax.locator_params(axis="x", nbins=5)
         axes[0].axvline(0, color="C6", ls=":", lw=1.5)
         axes[0].set_yticks(places, [site.name[:27] + "…" * (len(site.name) > 27) for site in drawn])
+        # One very short series would otherwise squeeze every other bar to nothing.
+        axes[0].set_xlim(right=min(axes[0].get_xlim()[1], max(1, 2 * changes[:, 0].max())))
+        axes[0].set_xlim(left=max(axes[0].get_xlim()[0], -1.05))
         axes[0].set_xlabel("Change in a typical year")
         years = len(drawn[0].curve.years)
         axes[1].set(xlim=(-0.04, 1.04), xlabel=f"Risk within {years} year{'s' * (years > 1)}")
@@ -132,7 +143,9 @@ def comparison_picture(sites: Sequence[Site]) -> Picture:
 
 def sites_table(sites: Sequence[Site]) -> Table:
     def change(site: Site) -> str:
-        best, low, high = (f"{rate - 1:+z.1%}" for rate in site.growth)
+        best, low, high = (
+            f"{rate - 1:+z.1%}" if rate <= 10 else "over +900%" for rate in site.growth
+        )
         return f"{best} ({low} to {high})"
 
     def risk(site: Site) -> str:

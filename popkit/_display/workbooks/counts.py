@@ -155,7 +155,7 @@ class CountsStudy(Study):
     def _shared(self, shown: Sequence[Site]) -> Part:
         if len(shown) < 2:
             return Summary(meaning="This needs two or more sites that are shown in detail.")
-        return attempt(lambda: site_correlation({site.name: site.fit for site in shown}))
+        return attempt(lambda: site_correlation({site.name: site.fit for site in shown})._summary())
 
 
 def _findings(sites: Sequence[Site], shown: Sequence[Site]) -> list[str]:

@@ -39,7 +39,7 @@ class Form:
         self.state = state
         self._chooser = FileChooser(state.kind, state.path, self._open)
         self._reading, self._overview, self._results = HTML(), HTML(), HTML()
-        self._saved = HTML()
+        self._saved, self._details = HTML(), HTML()
         self._reading_problem, self._choice_problem = VBox(), VBox()
         self._questions, self._choices = VBox(), VBox()
         self._save = Button(
@@ -55,6 +55,9 @@ class Form:
                 self._choice_problem,
                 self._overview,
                 self._results,
+                self._save,
+                self._saved,
+                self._details,
             ]
         )
         self.view = VBox(
@@ -66,9 +69,6 @@ class Form:
                 self._reading_problem,
                 Accordion([self._questions], titles=["Misread? Say how to read the file"]),
                 self._later_steps,
-                HTML("<h3>5. Save</h3>"),
-                self._save,
-                self._saved,
             ],
             layout={"max_width": "900px"},
         ).add_class("popkit-form")
@@ -76,10 +76,11 @@ class Form:
         self._make_controls(questions=True, choices=True)
         self._show()
 
-    def _open(self, source: Any) -> None:
+    def _open(self, source: Any) -> Path | None:
         blank = State(self.state.kind)
         self._move(blank, lambda state: state.opened(source).read({}).analysed({}))
         self._make_controls(questions=True, choices=True)
+        return self.state.path
 
     def _answer(self, name: str, value: Any) -> None:
         unread = replace(self.state, study=None)
@@ -91,8 +92,9 @@ class Form:
 
     def _accept(self, offered_by: State, name: str, value: Any, _button: Button) -> None:
         if offered_by is self.state:
-            (self._choose if name in self.state.fields else self._answer)(name, value)
-            self._make_controls(questions=True, choices=True)
+            is_choice = name in self.state.fields
+            (self._choose if is_choice else self._answer)(name, value)
+            self._make_controls(questions=not is_choice, choices=is_choice)
 
     def _move(self, start: State, step: Callable[[State], State]) -> None:
         """The old report goes first, so that no failure can leave it there to be saved."""
@@ -161,13 +163,16 @@ class Form:
             offers = self._offers(state.problem or "", state.questions)
             self._reading_problem.children = [refusal, offers]
         self._later_steps.layout.display = None if state.study else "none"
-        self._overview.value = self._results.value = ""
+        self._overview.value = self._results.value = self._details.value = ""
         self._saved.value = "There is no report to save yet."
         if report:
             analysis = report.analysis
             self._overview.value = parts_html(analysis.overview)
             self._results.value = (
-                f"<h3>4. Read the results</h3>{banner}{summary_html(analysis)}"
+                f"<h3>4. Read the summary, and save</h3>{banner}{summary_html(analysis)}"
+            )
+            self._details.value = (
+                "<h3>The rest of the report</h3>"
                 + "".join(section_html(section, "h4") for section in analysis.sections)
                 + f"<h4>Assumptions</h4>{bullets(analysis.assumptions)}"
             )

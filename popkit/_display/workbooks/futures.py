@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -90,10 +91,10 @@ class Future:
         if self.risk.sizes[0, 0] <= self.risk.threshold:
             return f"{trend} The population starts at or below the threshold."
         if not self.by_chance:
-            when = f"falls {fall} in year {reached[0] + 1}" if len(reached) else ""
-            return (
-                f"{trend} If all years were alike, it {when or f'would not fall {fall} {within}'}."
-            )
+            alike = f"{trend} If all years were alike, the population would"
+            if len(reached):
+                return f"{alike} fall {fall} in year {reached[0] + 1}."
+            return f"{alike} not fall {fall} {within}."
         if not len(reached):
             return f"{trend} None of {self.risk._runs:,} simulated futures fell {fall} {within}."
         chance = format_chance(self.risk.probability[-1])
@@ -156,17 +157,26 @@ def futures_picture(futures: Sequence[Future], unit: str) -> Picture:
     return picture(draw_both, description, panels=2)
 
 
-def futures_table(futures: Sequence[Future]) -> Table:
-    columns: dict[str, list[object]] = {
+def futures_numbers(futures: Sequence[Future]) -> Data:
+    columns: dict[str, list[Any]] = {
         "Case": [future.name for future in futures],
-        "λ of the mean matrix": [future.mean.growth_rate for future in futures],
+        "λ": [future.mean.growth_rate for future in futures],
     }
     if futures[0].growth:
+        columns["λ of the mean matrix"] = columns.pop("λ")
         columns["Stochastic growth rate"] = [future.rate for future in futures]
+    if futures[0].by_chance:
+        risks = [future.risk.probability[-1] for future in futures]
+        columns[f"Risk by year {len(futures[0].risk.years)}"] = risks
+    return columns
+
+
+def futures_table(futures: Sequence[Future]) -> Table:
+    columns = dict(futures_numbers(futures))
     formats = dict.fromkeys(list(columns)[1:], ".3f")
     if futures[0].by_chance:
-        heading = f"Risk by year {len(futures[0].risk.years)}"
-        columns[heading], formats[heading] = [one.risk.probability[-1] for one in futures], ".1%"
+        heading, risks = columns.popitem()
+        columns[heading] = list(map(format_chance, risks))
     return Table(columns, formats=formats)
 
 

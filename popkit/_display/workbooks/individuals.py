@@ -1,7 +1,7 @@
 """The workbook for marked plants or animals."""
 
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,7 @@ from .study import SEED, File, Study, attempt, columns_of
 from .wording import trend_sentence
 
 _MOST_SUGGESTED_CLASSES = 8
+_CLASSES_COMPARED = (2, 4, 6, 8)
 _SLIDER_STOPS = 60
 _MOST_YEARS_PRINTED = 12
 _ASSUMPTIONS = (
@@ -56,6 +57,7 @@ class IndividualsStudy(Study):
     def __init__(self, file: File, **options: Any) -> None:
         self._records = read_individuals(file, **options)
         self.reading = self._records.reading
+        self._other_classes = cache(self._compare_classes)
 
     @cached_property
     def data(self) -> Data:
@@ -108,7 +110,7 @@ class IndividualsStudy(Study):
         has_offspring = NO_OFFSPRING not in fit.cautions
         yearly = {str(year): model for year, model in fit.yearly.items()}
         years = _year_table(fit, has_offspring)
-        matrix_name = "matrix" if has_offspring else "survival_only_matrix"
+        lacking = "" if has_offspring else "_without_offspring"
         sections = [
             Section("Missed censuses, deaths and empty classes", [fit.treatment]),
             Section("The pooled matrix", _pooled_parts(fit.model, has_offspring)),
@@ -117,6 +119,9 @@ class IndividualsStudy(Study):
                 [*([growth_picture(fit)] if has_offspring else []), years, *_yearly_parts(yearly)],
             ),
         ]
+        if has_offspring and fit.boundaries is not None and choices["offspring_class"] == 1:
+            others = {name: value for name, value in choices.items() if name != "boundaries"}
+            sections.append(Section("Do the boundaries matter?", [self._other_classes(**others)]))
         warnings = list(fit.cautions)
         if has_offspring and choices["offspring_survival"] == 1:
             warnings.append(
@@ -133,10 +138,24 @@ class IndividualsStudy(Study):
                 "classes": columns_of(fit._class_table()),
                 "treatment": columns_of(fit.treatment),
                 "years": columns_of(years),
-                f"pooled_{matrix_name}": matrices_data({"pooled": fit.model}),
-                f"yearly_{matrix_name}": matrices_data(yearly),
+                f"pooled_matrix{lacking}": matrices_data({"pooled": fit.model}),
+                f"yearly_matrices{lacking}": matrices_data(yearly),
                 **({"growth_rate": _growth_data(fit)} if has_offspring else {}),
             },
+        )
+
+    def _compare_classes(self, **choices: Any) -> Summary:
+        assert self._records.size is not None
+        rates = {}
+        for classes in _CLASSES_COMPARED:
+            edges = even_boundaries(self._records.size, classes)
+            with collect_problems():
+                fit = fit_individuals(self._records, boundaries=edges, resamples=100, **choices)
+                rates[len(fit.stages)] = fit.growth_rate
+        return Summary(
+            tables=[Table({"Classes": rates, "λ": rates.values()}, formats={"λ": ".3f"})],
+            meaning="These classes each hold about as many records. The spread of λ among them is "
+            "an uncertainty that its interval leaves out.",
         )
 
     def _findings(self, fit: IndividualsFit, has_offspring: bool) -> list[str]:

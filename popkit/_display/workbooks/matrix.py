@@ -8,7 +8,6 @@ import numpy as np
 
 from ..._core.errors import InputError
 from ..._core.problems import collect_problems
-from ..._core.summary import Summary
 from ..._core.table import Table
 from ..._inputs.headings import AGE, SURVIVAL, SURVIVORSHIP
 from ..._inputs.life_table import read_life_table
@@ -19,7 +18,15 @@ from ..._models.matrices import describe
 from ..._models.matrices.model import MatrixModel
 from ..._models.pooling.partial_life_cycle import compare_pooling
 from .fields import Field
-from .futures import Future, Projection, futures_data, futures_picture, futures_table, mean_model
+from .futures import (
+    Future,
+    Projection,
+    futures_data,
+    futures_numbers,
+    futures_picture,
+    futures_table,
+    mean_model,
+)
 from .matrix_choices import MatrixChoices, matrix_fields
 from .matrix_parts import beside, life_cycle_parts, matrices_data
 from .reading_fields import ANY_TABLE, column, question
@@ -110,19 +117,20 @@ class MatrixStudy(Study):
             *(Section(f"{one.name}: the runs", _runs(one)) for one in futures if one.by_chance),
         ]
         tables = {
-            "growth_and_risk": columns_of(futures_table(futures)),
+            "growth_and_risk": futures_numbers(futures),
             "projection": futures_data(futures),
             **_stage_tables(mean, projection),
         }
         if len(models) > 1:
-            years = Table({"Year": self._models, "λ": [one.growth_rate for one in models]})
+            rates = [model.growth_rate for model in models]
+            years = Table({"Year": self._models, "λ": rates}, formats={"λ": ".3f"})
             sections.insert(1, Section("Year by year", [years]))
             tables |= {"years": columns_of(years), "mean_matrix": matrices_data({"mean": mean})}
         findings = _findings(choices, projection, futures)
         if self._by_age:
-            pooling = attempt(lambda: compare_pooling(mean, choices.split))
+            pooling = attempt(lambda: compare_pooling(mean, choices.split)._summary())
             sections.append(Section("What pooling the ages would do", [pooling]))
-            if isinstance(pooling, Summary) and pooling.meaning:
+            if pooling.meaning:
                 findings.append(
                     "A simpler model would pool the ages into two groups, each with one survival "
                     f"rate. {pooling.meaning} The results here keep every age."
@@ -157,7 +165,7 @@ def _findings(
 ) -> list[str]:
     mean, fall = futures[0].mean, "to a tenth of its present size"
     if choices.n0:
-        fall = f"from {projection.weights @ projection.n0:,.6g} to {projection.threshold:,.6g}"
+        fall = f"from {projection.weights @ projection.n0:,.10g} to {projection.threshold:,.10g}"
     if left_out := [stage for stage in mean.stages if stage not in choices.counted]:
         fall += f" (not counting {list_some(f'“{stage}”' for stage in left_out)})"
     findings = [f"As things are, {futures[0].finding(fall)}"]
@@ -181,12 +189,14 @@ def _warnings(
     few = risk.threshold < _FEW_INDIVIDUALS
     total_only = len(choices.n0) < len(mean.stages)
     applies = {
+        "Few populations more than double, or more than halve, every year. Check that the file "
+        "holds yearly rates, and not counts or percentages.": not 0.5 <= mean.growth_rate <= 2,
         "The rates are taken as exact, because a matrix does not show its sample sizes. The true "
         "uncertainty is wider than any shown. Trust comparisons more than single figures.": True,
         "Nobody has said which cells are reproduction, so survival was not checked against 1, and "
         "there can be no scenario.": mean.fertility is None,
-        f"Only {len(models)} years were measured. So few tend to miss the worst years, which makes "
-        "the risk too low.": 1 < len(models) < _FEW_YEARS,
+        f"Only {len(models)} years were measured. So few tend to miss the worst years, which can "
+        "make the risk too low.": 1 < len(models) < _FEW_YEARS,
         "The file says nothing of good and bad years, so this report cannot give the risk that "
         "they bring. Real variation lowers growth.": not futures[0].growth,
         f"The swing between years is assumed, not measured: half of all years have "

@@ -130,7 +130,7 @@ class MatrixChoices:
             with collect_problems() as problems:
                 shape = mean.stable_distribution
             if problems.error:
-                raise InputError(f"Give the present number in each stage (n0). {problems.error}")
+                raise InputError(f"{problems.error} To go on, give the number in each stage (n0).")
         if not weights @ shape or not given.any():
             raise InputError(
                 "No individual is in a stage that counts towards the threshold. Check the present "

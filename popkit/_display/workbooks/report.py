@@ -4,7 +4,7 @@ import base64
 import html
 import platform
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from importlib import metadata, resources
 from typing import Any, TypeAlias
@@ -19,8 +19,8 @@ Part: TypeAlias = Summary | Table | Picture
 Data: TypeAlias = Mapping[str, Sequence[Any]]
 
 _MOST_CELLS_PRINTED = 10_000
-_WIDEST_IN_COLUMNS = 5
-_WIDEST_UPRIGHT = 11
+_FEWEST_ROWS_IN_COLUMNS = 20
+_WIDEST_UPRIGHT = 120  # characters
 
 
 @dataclass(frozen=True)
@@ -67,6 +67,7 @@ class Report:
             **{name: metadata.version(name) for name in ("numpy", "scipy", "matplotlib")},
         }
         record_table = Table({"Item": record.keys(), "Value": record.values()})
+        without_preview = replace(self.reading, tables=self.reading.tables[:1])
         body = [
             f"<h1>{escape_html(title)}</h1>",
             f'<p class="byline">From the file {escape_html(self.file)}, on {today}.</p>',
@@ -75,7 +76,7 @@ class Report:
             *(section_html(section, "h2") for section in analysis.sections),
             f"<h2>Assumptions</h2>{bullets(analysis.assumptions)}",
             section_html(Section("Choices", [self.settings]), "h2"),
-            section_html(Section("How the file was read", [self.reading]), "h2"),
+            section_html(Section("How the file was read", [without_preview]), "h2"),
             section_html(Section("To repeat this analysis", [record_table]), "h2"),
             f"<h2>The data as read</h2>{_data_html(self.data)}",
         ]
@@ -140,6 +141,8 @@ def _data_html(data: Data) -> str:
         f"<p>These are the first {shown:,} of {rows:,} rows. All of them are in the table "
         "“data as read” that was saved with this report.</p>"
     )
-    layout = "narrow" if len(data) <= _WIDEST_IN_COLUMNS and rows > 20 else ""
-    layout = "wide" if len(data) > _WIDEST_UPRIGHT else layout
-    return f'{note if rows > shown else ""}<div class="data {layout}">{table._repr_html_()}</div>'
+    # A long, narrow table runs in as many columns as fit. Bold headings need the spare quarter.
+    width = round(1.25 * max(map(len, repr(table).splitlines())))
+    look = f' style="columns:{width}ch"' if rows > _FEWEST_ROWS_IN_COLUMNS else ""
+    look = " data-wide" if width > _WIDEST_UPRIGHT else look
+    return f'{note if rows > shown else ""}<div class="data"{look}>{table._repr_html_()}</div>'

@@ -7,6 +7,7 @@ file's results or choices cannot reach another's report.
 import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
@@ -59,9 +60,13 @@ class State:
 
     def opened(self, source: Any) -> "State":
         """A path or an upload, loaded but not yet read."""
-        path = Path(source).expanduser().absolute() if isinstance(source, str | Path) else None
         with collect_problems() as problems:
-            return State(self.kind, path, load(source))
+            if not isinstance(source, str | PathLike):
+                return State(self.kind, None, load(source))
+            # Windows puts quotes round a copied path.
+            path = Path(fspath(source).strip(' "'))
+            file = load(path)
+            return State(self.kind, path.expanduser().absolute(), file)
         return State(self.kind, problem=str(problems.error))
 
     def read(self, answers: Mapping[str, Any]) -> "State":

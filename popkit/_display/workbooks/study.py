@@ -2,14 +2,15 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any, ClassVar, TypeAlias
 
 from ..._core.problems import collect_problems
-from ..._core.summary import Result, Summary
+from ..._core.summary import Summary
 from ..._core.table import Table
 from ..._inputs.reading import Reading
 from .fields import Count, Field, Number, Whole
-from .report import Analysis, Data, Part
+from .report import Analysis, Data
 
 File: TypeAlias = tuple[str, bytes]
 
@@ -50,12 +51,13 @@ class Study(ABC):
     def analyse(self, **choices: Any) -> Analysis: ...
 
 
-def attempt(make: Callable[[], Part | Result]) -> Part:
-    """A part of the report, or in its place the reason why these data cannot give it."""
+def attempt(make: Callable[[], Summary]) -> Summary:
+    """A part of the report with any warnings, or in its place the reason why there is none."""
+    summary = Summary()
     with collect_problems() as problems:
-        part = make()
-        return part._summary() if isinstance(part, Result) else part
-    return Summary(cautions=[str(problems.error)])
+        summary = make()
+    notes = [*summary.cautions, *problems.cautions, *filter(None, [problems.error])]
+    return replace(summary, cautions=list(dict.fromkeys(map(str, notes))))
 
 
 def columns_of(table: Table) -> Data:

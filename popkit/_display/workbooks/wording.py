@@ -13,7 +13,7 @@ def trend_sentence(rate: float, low: float, high: float) -> str:
     elif low > 1:
         verdict = "The data point to growth."
     else:
-        verdict = "The data cannot tell whether the population is growing or declining."
+        verdict = "The long-run trend is uncertain: it could be a decline or growth."
     return (
         f"{verdict} The best estimate is {yearly_change(rate)} a year, and the 95% interval runs "
         f"from {yearly_change(low)} to {yearly_change(high)}."
@@ -21,6 +21,8 @@ def trend_sentence(rate: float, low: float, high: float) -> str:
 
 
 def yearly_change(rate: float) -> str:
+    if rate > 10:
+        return "a more than tenfold rise"
     change = f"{abs(rate - 1):,.1%}"
     if change == "0.0%":
         return "a change of under 0.1%"

@@ -8,6 +8,7 @@ from IPython.display import display
 from ..._core.checks import one_of
 from ..._core.summary import Summary
 from ..._core.text import escape_html
+from ..._inputs.files import Source
 from ..explorer import WIDGET_VIEW, _view_of
 from ..figures import Picture
 from .form import REPORTS, Form
@@ -18,13 +19,13 @@ from .state import STUDIES, State
 class Workbook:
     """A form that turns a file into a report. `kind` is "counts", "matrix" or "individuals".
 
-    `file` is the path of the file to start with. Each further keyword sets one of the form's
+    `file` is a path, or `(name, bytes)`. Each further keyword sets one of the form's
     choices for that file, or tells the reader how to read it, as in `threshold=20` or
     `sheet="2024"`. A report lists the keywords of all its choices. If the file or a choice is
     refused, the form shows the reason, and `save` raises it as an `InputError`.
     """
 
-    def __init__(self, kind: str, file: str | Path, /, **choices: Any) -> None:
+    def __init__(self, kind: str, file: Source, /, **choices: Any) -> None:
         state = State(one_of("kind", kind, list(STUDIES))).opened(file)
         answers = {name: choices.pop(name) for name in state.questions if name in choices}
         self._form = Form(state.read(answers).analysed(choices))

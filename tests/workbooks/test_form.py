@@ -1,0 +1,115 @@
+"""A report describes one file under the choices made for it, whatever was done before."""
+
+import ipywidgets
+import pytest
+from workbooks.forms import EXAMPLES, User, counts_csv, words
+
+import popkit as pk
+from popkit._display.workbooks.counts import CountsStudy
+
+pytestmark = pytest.mark.usefixtures("in_empty_folder", "unpainted")
+
+
+def saved_words(user):
+    return words(user.workbook.save().read_text(encoding="utf-8"))
+
+
+@pytest.fixture
+def user():
+    return User(pk.Workbook("counts", EXAMPLES / "counts_cactus.csv"))
+
+
+def test_a_new_file_keeps_nothing_of_the_old_one(user, tmp_path):
+    old_threshold = user.control("Threshold")
+    old_threshold.value = "123"
+    user.control("Column of counts").value = "count"
+    user.press("Save")
+    assert "Saved EXAMPLE_counts_cactus_report.html" in user.sees
+
+    user.upload("moor.csv", counts_csv().replace("count", "total"))
+    old_threshold.value = "124"
+    assert "Saved" not in user.sees
+    assert user.control("Threshold").value == user.control("Column of counts").value == ""
+    user.press("Save")
+    page = words((tmp_path / "reports/moor_report/moor_report.html").read_text(encoding="utf-8"))
+    assert "from 33 to 3.3 within" in page
+    assert "No threshold was chosen" in page
+    assert "cactus" not in page
+    assert "example" not in page.lower()
+
+
+@pytest.mark.parametrize(
+    ("text", "sentence"),
+    [("year,count\n2001,5\n2002,>50\n2003,7", ">50"), ("year,count\n2001,5\n2002,7", "3 counts")],
+)
+def test_a_bad_file_gives_a_sentence_and_leaves_nothing_to_save(user, text, sentence):
+    user.upload("bad.csv", text)
+    assert sentence in user.sees
+    assert "cactus" not in user.sees
+    assert not user.can_save
+    with pytest.raises(pk.InputError, match=sentence):
+        user.workbook.save()
+
+
+def test_a_bad_choice_withdraws_the_report_until_it_is_corrected(user):
+    user.control("Threshold").value = "1,200"
+    assert "“1,200”, which is not a plain number" in user.sees
+    assert not user.can_save
+    user.control("Threshold").value = "120"
+    assert "from 323 to 120 within" in saved_words(user)
+
+
+def test_a_fault_in_popkit_is_shown_and_leaves_nothing_to_save(user, monkeypatch):
+    monkeypatch.setattr(CountsStudy, "analyse", lambda *_, **__: 1 / 0)
+    user.control("Years to look ahead").value = 20
+    assert "ZeroDivisionError" in user.sees
+    assert not user.can_save
+
+
+def test_a_question_from_the_reader_is_answered_with_a_button(user):
+    user.upload("two.csv", "year,count,total\n2001,40,50\n2002,45,58\n2003,30,41")
+    user.press("Column of counts: total")
+    assert "to 41 in 2003" in user.sees
+    assert user.control("Column of counts").value == "total"
+
+
+def test_a_file_edited_since_it_was_read_must_be_read_again(tmp_path):
+    path = tmp_path / "moor.csv"
+    path.write_text(counts_csv())
+    user = User(pk.Workbook("counts", "missing.csv"))
+    assert "There is no file missing.csv" in user.sees
+    user.find(ipywidgets.Dropdown, "pick").label = "moor.csv"
+    path.write_text(counts_csv() + "\nMoor,2013,29")
+    user.press("Save")
+    assert "has changed or moved" in user.sees
+    assert not (tmp_path / "reports").exists()
+    user.press("Read it again")
+    assert "to 29 in 2013" in saved_words(user)
+
+
+def test_an_example_is_still_an_example_when_renamed_and_saved_another_way(user):
+    table = pk.load_table("cactus")
+    user.upload("mine.csv", table.to_csv(sep=";", index=False).encode("utf-16"))
+    assert "This is an example, not your data" in saved_words(user)
+    assert user.workbook.save().name == "EXAMPLE_mine_report.html"
+    user.upload("counts_cactus.csv", counts_csv())
+    assert "not your data" not in user.sees
+
+
+def test_the_sliders_the_menu_and_the_box_of_boundaries_agree():
+    user = User(pk.Workbook("individuals", EXAMPLES / "individuals_aletes.csv"))
+    box, menu = user.find(ipywidgets.Text, "Exactly"), user.find(ipywidgets.Dropdown, "Classes")
+    user.find(ipywidgets.SelectionSlider, "Boundary 1").value = 50
+    assert (box.value, menu.value) == ("50 100", 3)
+    assert "up to 50" in user.sees
+    menu.value = 2
+    assert f"up to {user.find(ipywidgets.SelectionSlider).label}" in user.sees
+    box.value = "12.25"
+    assert user.find(ipywidgets.SelectionSlider).value == 12.25
+    assert ">12.25" in user.sees
+
+
+def test_a_misspelt_keyword_is_not_ignored():
+    workbook = pk.Workbook("counts", EXAMPLES / "counts_cactus.csv", treshold=5)
+    with pytest.raises(pk.InputError, match="no choice 'treshold'.*threshold"):
+        workbook.save()
