@@ -14,7 +14,7 @@ dependencies:
   - matplotlib>=3.9
   - mpmath>=1.3
   - nbclient>=0.10
-  - nbconvert>=7.16.4
+  - nbconvert>=7.16.6
   - nbformat>=5.10.4
   - nbval>=0.11
   - numpy>=2.0

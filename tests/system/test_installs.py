@@ -89,6 +89,8 @@ def test_the_tests_pass_on_the_oldest_versions_allowed(clone, tmp_path):
     python = new_environment(tmp_path / "environment", *oldest) / "python"
     assert run(python, "-c", "import numpy; print(numpy.__version__)", cwd=clone) == "2.0.0\n"
     assert " passed" in run(python, "-m", "pytest", "-q", "-n2", "--dist=loadscope", cwd=clone)
+    with running_lab([python, "-m", "popkit", "lab"], tmp_path, cwd=clone) as address:
+        assert_serves_the_course_only_with_its_token(address)
 
 
 def test_a_packed_folder_sets_up_with_only_python_and_no_network(clone, tmp_path):
