@@ -7,14 +7,16 @@ from functools import lru_cache
 from .dates import is_date
 
 _INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\x7f\u200b\u200e\u200f\u2060\ufeff]")
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _MISSING = {"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "nd", "n.d.", "?", "no data"}
-_MISSING |= {"missing", "not counted", "not surveyed", "not measured", "not found", "not seen"}
+_MISSING |= {"missing", "not counted", "not surveyed", "not measured"}
 _DASH = re.compile(r"[-‐‑–—−]+|\.")
 _NUMBER = re.compile(
-    r"[-+−–]?(\d+([.,'’]\d+| \d{3})*[.,]\d+|\d+(['’ ]\d{3})*\.?|[.,]\d+)(e[-+−]?\d+)?"
-    r"( ?%| ?/ ?\d[\d.,]*)?",
+    r"[-+−–]?((\d{1,3}([., '’]\d{3})+|\d+)([.,]\d*)?|[.,]\d+)(e[-+−]?\d+)?"
+    r"( ?%| ?/ ?\d+([.,]\d+)?)?",
     re.IGNORECASE,
 )
+_UNSPLIT = re.compile(r"\d\s*[;,\t|]|[;,\t|]\s*\d|\d +\d|\S {2,}\d|\d {2,}\S|[;,|]$")
 _SUMMARY = re.compile(
     r"((grand|sub|column|row|overall)[- ]?)?(totals?|sums?|means?|averages?)"
     r"( \(.*\)| of .*| all.*)?:?|all( sites| years)?|overall"
@@ -36,7 +38,7 @@ class Stored(str):
 def clean(text: str) -> str:
     """Without stray spaces or invisible characters, and with one spelling for each accent."""
     if not (text.isascii() and text.isprintable()):
-        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text).translate(_FULL_WIDTH))
     return " ".join(text.split())
 
 
@@ -61,6 +63,11 @@ def is_number(text: str) -> bool:
 @lru_cache(maxsize=4096)
 def is_value(text: str) -> bool:
     return is_number(text) or is_date(text)
+
+
+def is_unsplit(text: str) -> bool:
+    """Whether this is what is left in a cell when a row has been split at the wrong mark."""
+    return bool(_UNSPLIT.search(text)) and not is_value(text)
 
 
 def is_word(text: str) -> bool:

@@ -14,13 +14,14 @@ from .header import A_YEAR, find_header, find_years_across, rows_across, year_co
 from .headings import COUNT, DATE, SITE, YEAR, bare, word_set, words
 from .layout import Column, Layout, OptionalColumn, first_repeat, merge_cases
 from .numbers import read_numbers
-from .reading import list_some
+from .reading import choices, list_some
 
 _COMPASS = word_set("s e w ne nw sw")
+# Whole headings only, because Long Island and Rain Lake are sites.
+_COVARIATES = word_set("rain temp hours lat lon long month day note notes comment comments change")
 _NOT_COUNTS = word_set(
-    "se sd cv ci lcl ucl error variance rain rainfall precipitation temp temperature effort "
-    "observer observers visits hours lat latitude lon long longitude month day id note notes "
-    "comment comments unnamed lambda log ln change"
+    "sd cv ci lcl ucl error variance rainfall precipitation temperature effort observer observers "
+    "visits latitude longitude id unnamed lambda ln"
 )
 _PARTS = word_set(
     "male males female females adult adults juvenile juveniles young calves seedlings pairs nests"
@@ -87,6 +88,7 @@ def _site_column(layout: Layout) -> int | None:
         if layout.share(bool, column) or layout.share(is_word, column)
         if not (COUNT.is_name(layout.headings[column]) and layout.share(is_word, column) < 0.5)
     ]
+    found = [column for column in found if not _varies_like_counts(layout, column)]
     if len(found) > 1:  # a species or region that is the same on every row tells no sites apart
         cells = layout.grid.codes[layout.body]
         full = cells[np.count_nonzero(cells[:, found], axis=1) == len(found)]
@@ -94,9 +96,19 @@ def _site_column(layout: Layout) -> int | None:
     return layout.choose("site", found)
 
 
+def _varies_like_counts(layout: Layout, column: int) -> bool:
+    """In "Year, Mainland, Island", the last is a site, and not a column of names of sites."""
+    cells = layout.grid.codes[layout.body]
+    years = [at for at, use in layout.used.items() if use == "year"]
+    if not years or layout.share(is_number, column) < 0.5:
+        return False
+    different = [len(np.unique(cells[:, at])) for at in (column, years[0])]
+    return different[0] > max(len(cells) / 2, 1) and different[1] == len(cells)
+
+
 def _count_columns(layout: Layout, has_sites: bool) -> list[int]:
     free = [column for column in layout.unused if not _numbers_rows(layout, column)]
-    free = free or layout.unused
+    free = free or layout.candidates(COUNT)
     has_compass = any(bare(heading) in _COMPASS for heading in layout.headings)
     named = [
         column
@@ -129,7 +141,8 @@ def _may_hold_counts(layout: Layout, column: int) -> bool:
         return False
     # Any cell that starts like a number counts, so that ">50" is refused and not passed over.
     numeric = layout.share(lambda text: is_number(text.lstrip("<>~≈≥≤ca. ").rstrip("+*?")), column)
-    return numeric > 0.25 and _NOT_COUNTS.isdisjoint(words(heading))
+    is_other = bare(heading) in _COVARIATES or not _NOT_COUNTS.isdisjoint(words(heading))
+    return numeric > 0.25 and not (is_other or words(heading)[-1:] == ["se"])
 
 
 def _numbers_rows(layout: Layout, column: int) -> bool:
@@ -208,8 +221,9 @@ def _chosen_rows(grid: Grid, rows: Indices, label: int, asked: Sequence[object])
     labels = [grid.text(row, label) for row in rows]
     wanted = {clean(str(name)).casefold() for name in asked}
     if unknown := wanted - {text.casefold() for text in labels}:
-        choices = " or ".join(f"count={quote(text)}" for text in labels[:12])
-        raise grid.error(f"no row is called {quote(min(unknown))}. Give {choices}.")
+        raise grid.error(
+            f"no row is called {quote(min(unknown))}. Give {choices('count', labels)}."
+        )
     keep = np.array([not wanted or text.casefold() in wanted for text in labels])
     for row in rows[~keep].tolist():
         grid.ignore(row)

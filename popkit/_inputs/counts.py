@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, repeat
-from types import MappingProxyType
 
 import numpy as np
 
@@ -87,44 +86,40 @@ def read_counts(
     if not sites:
         raise grid.error("every count is missing. Check that the right column was filled in.")
     grid.account.facts.setdefault("Skipped years", ["none"])
-    grid.account.note("Series", list_some(f"{name} ({len(sites[name].years)})" for name in sites))
+    grid.account.note(
+        "Series", list_some(f"{name} ({len(sites[name].years)} censuses)" for name in sites)
+    )
     preview = {
         "Series": chain.from_iterable(repeat(name, len(sites[name].years)) for name in sites),
         "Year": chain.from_iterable(series.years for series in sites.values()),
         "Count": chain.from_iterable(series.counts for series in sites.values()),
     }
     total = sum(len(series.years) for series in sites.values())
-    return Counts(MappingProxyType(sites), grid.account.finish(first_rows(preview, total)))
+    return Counts(sites, grid.account.finish(first_rows(preview, total)))
 
 
 def _census_years(found: Censuses, times: Times, name: str, chosen: Indices) -> Floats:
     grid = found.when.grid
-    if repeated := first_repeat(times.versions[0][chosen]):
+    # Sites that share a season are numbered together, so that December and January stay one winter.
+    years = times.whole(chosen) if times.shared_years is None else times.shared_years[chosen]
+    if repeated := first_repeat(times.exact()[chosen] if years is None else years):
         again, first = (found.when.place(chosen[at]) for at in repeated)
-        earlier = f"row {grid.row_numbers[first[0]]}"
-        if first[0] == again[0]:
-            earlier = f"column {grid.letter(first[1])}"
         raise grid.cell_error(
             *again,
-            f"repeats the census of {earlier} for {quote(name)}. Keep one count for each census, "
-            f"or correct the year.{found.repeat_advice}",
+            f"repeats the census of {grid.seen_from(again, first)} for {quote(name)}. Keep one "
+            f"count for each census, or correct the year.{found.repeat_advice}",
         )
-    # Sites that share a season are numbered together, so that December and January stay one winter.
-    shared = times.shared_years
-    years = times.whole(chosen) if shared is None else shared[chosen]
-    if years is not None and not times.dated:
-        return times.exact()[chosen]
-    if years is not None and not first_repeat(years):
+    if years is None:
+        grid.account.note("Dates", "true intervals, in fractions of a year")
+        grid.account.cautions.append(
+            f"The censuses of {quote(name)} are spread over more than one season ({SEASON_DAYS} "
+            "days), so their true intervals are used. Numbers rise and fall with the seasons, and "
+            "that will be mistaken for variation between years. If you can, keep one census a "
+            "year, always in the same season."
+        )
+    elif times.dated:
         note_whole_years(found.when, times, years, chosen)
         return years
-    problem = f"are spread over more than one season ({SEASON_DAYS} days)"
-    grid.account.note("Dates", "true intervals, in fractions of a year")
-    grid.account.cautions.append(
-        f"The censuses of {quote(name)} "
-        f"{problem if years is None else 'include two in one year'}, so their true intervals are "
-        "used. Numbers rise and fall with the seasons, and that will be mistaken for variation "
-        "between years. If you can, keep one census a year, always in the same season."
-    )
     return times.exact()[chosen]
 
 

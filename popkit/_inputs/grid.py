@@ -78,6 +78,12 @@ class Grid:
     def follows_gap(self, row: int) -> bool:
         return row > 0 and self.row_numbers[row] > self.row_numbers[row - 1] + 1
 
+    def seen_from(self, here: tuple[int, int], there: tuple[int, int]) -> str:
+        """Where another cell is: its row, or its column if it is in the same row."""
+        if here[0] == there[0]:
+            return f"column {self.letter(there[1])}"
+        return f"row {self.row_numbers[there[0]]}"
+
     def error(self, problem: str, row: int | None = None, column: int | None = None) -> InputError:
         where = [self.place]
         if row is not None:

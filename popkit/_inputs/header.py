@@ -1,5 +1,6 @@
 """Which row holds the headings: names of columns, or years across the top."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -31,6 +32,12 @@ def find_header(grid: Grid, given: Mapping[Role, Any]) -> Layout:
             return 0, False, 0
         return named + sum(found.values()), key in found, len(cells)
 
+    if grid.height == 1 or grid.width == 1:
+        raise grid.error(
+            f"the table has only one {'row' if grid.height == 1 else 'column'}, beginning "
+            f"{grid.line(0)}. It needs headings and rows of data, in cells that are separated by "
+            "commas, semicolons, tabs or spaces."
+        )
     start = _first_data_row(grid)
     header = max(range(min(grid.height, HEAD_ROWS)), key=fit)
     score, has_key, _ = fit(header)
@@ -84,7 +91,14 @@ def year_column(layout: Layout) -> int:
         exact = [column for column in named if YEAR.is_name(layout.headings[column])]
         if found or exact:
             return layout.require("year", layout.choose("year", found or exact))
-    found = [column for column in layout.unused if layout.share(is_calendar, column) > 0.8]
+    for column in layout.candidates(DATE):
+        dates = Area(layout.grid, layout.body, [column])
+        dates.refuse(
+            layout.grid.test(lambda text: re.fullmatch(r"\d{5}([.,]\d+)?", text), dates.codes),
+            "is a spreadsheet's number for a date. Format the column as dates, and save again.",
+        )
+    shares = {column: layout.share(is_calendar, column) for column in layout.unused}
+    found = [column for column, share in shares.items() if share == max(shares.values()) > 0.5]
     return layout.require("year", layout.choose("year", found))
 
 
@@ -132,15 +146,18 @@ def _holds_numbers(grid: Grid, header: int, column: int) -> bool:
 
 def _heads_columns(head: Sequence[list[str]], row: int, columns: list[int]) -> bool:
     """Whether a row of years is a heading. It could be a year beside a count of about 2000."""
+    is_repeated = len({head[row][column] for column in columns}) < len(columns)
     for cells in head[:row]:
         above = [cells[column] for column in columns]
-        if all(map(is_word, above)) and len(set(above)) > 1:
+        if all(map(is_word, above)) and (len(set(above)) > 1 or is_repeated):
             return False
     for cells in head[row + 1 :]:
         if any(map(_names_time, cells)) and all(is_word(text) for text in cells if text):
             return False
-    if row + 1 == len(head) or any(map(_names_time, head[row])):
+    if row + 1 == len(head):
         return True
+    if named := [column for column, text in enumerate(head[row]) if _names_time(text)]:
+        return not is_calendar(head[row + 1][named[0]])
     first, below = (parse_year(head[at][columns[0]]) for at in (row, row + 1))
     second = parse_year(head[row][columns[1]])
     if first is None or below is None:

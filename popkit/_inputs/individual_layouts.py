@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .cells import is_missing, is_number, is_total, is_word, quote
+from .cells import is_number, is_total, is_word, quote
 from .dates import is_time
 from .grid import Area, Grid, Indices
 from .header import A_YEAR, find_header, find_years_across, rows_across, year_column
 from .headings import DATE, INDIVIDUAL, OFFSPRING, SITE, SIZE, STAGE, STATUS, YEAR
 from .layout import Column, Layout, OptionalColumn
-from .status import StatusColumn, is_alive, is_dead
+from .status import StatusColumn, is_alive, is_dead, is_unseen
 
 
 @dataclass(frozen=True)
@@ -135,4 +135,4 @@ def _across(
 
 
 def _is_stage(text: str) -> bool:
-    return is_word(text) and not (is_missing(text) or is_dead(text) or is_alive(text))
+    return is_word(text) and not (is_unseen(text) or is_dead(text) or is_alive(text))

@@ -12,7 +12,7 @@ from .._core.checks import Floats
 from .._core.errors import InputError
 from .._models.matrices.validation import stage_names
 from . import limits
-from .cells import clean, is_missing, quote
+from .cells import clean, quote
 from .files import Source
 from .grid import Area, Grid, Indices, Mask
 from .individual_layouts import Records, find_records
@@ -20,7 +20,7 @@ from .layout import Column, OptionalColumn, first_repeat, merge_cases, names_in_
 from .numbers import read_numbers
 from .opening import open_grid
 from .reading import PREVIEW_ROWS, FromFile, Reading, first_rows, list_some
-from .status import is_alive, is_dead, read_status
+from .status import is_alive, is_dead, is_unseen, read_status
 from .times import SEASON_DAYS, note_whole_years, read_times
 
 _DECORATION = re.compile(r"(?<![\d.])0+(?=\d)|\.0$| ")
@@ -79,16 +79,17 @@ def read_individuals(
     _check_repeats(found, tags, who.ravel(), when.ravel())
 
     dead, living = read_status(found.states, found.status)
-    no_state = dead | grid.test(is_alive, found.states.codes)
+    no_state = dead | grid.test(lambda text: is_alive(text) or is_unseen(text), found.states.codes)
     names: list[str] = []
     if found.is_size:
         state: NDArray[Any] = read_numbers(found.states, decimal, "a size", skip=no_state)
         measured = ~np.isnan(state)
         _doubt_zero_sizes(found.states, state)
     else:
-        measured = ~(no_state | grid.test(is_missing, found.states.codes))
+        measured = ~no_state
         names, state = _read_stages(found.states, measured, stages)
     seen = dead | measured | living
+    _doubt_ignored_deaths(found, dead)
     young = None
     if found.offspring:
         no_number = grid.test(is_dead, found.offspring.codes)
@@ -173,15 +174,11 @@ def _read_years(found: Records, day_first: bool | None) -> NDArray[np.int64]:
 def _check_repeats(found: Records, tags: list[str], who: Indices, when: Indices) -> None:
     grid = found.layout.grid
     if repeated := first_repeat(when, who):
-        (row, column), (first, first_column) = map(found.states.place, repeated)
-        earlier = f"row {grid.row_numbers[first]}"
-        if first == row:
-            earlier = f"column {grid.letter(first_column)}"
+        again, first = map(found.states.place, repeated)
         raise grid.error(
             f"{quote(tags[who[repeated[0]]])} already has a record for {when[repeated[0]]}, in "
-            f"{earlier}. Keep one record a year.{found.repeat_advice}",
-            row,
-            column,
+            f"{grid.seen_from(again, first)}. Keep one record a year.{found.repeat_advice}",
+            *again,
         )
     # 007 and 7 are two individuals if they were ever seen together. Otherwise nobody can tell.
     groups: dict[str, int] = {}
@@ -202,6 +199,18 @@ def _check_repeats(found: Records, tags: list[str], who: Indices, when: Indices)
             f"may be the same individual as {quote(tags[one])}, written another way. If so, write "
             "them alike. If not, give one of them a clearly different tag.",
         )
+
+
+def _doubt_ignored_deaths(found: Records, dead: Mask) -> None:
+    layout, rows = found.layout, found.states.rows[~dead.any(axis=1)]
+    for column in layout.unused:
+        said = layout.grid.test(is_dead, layout.grid.codes[rows, column])
+        if said.any():
+            layout.grid.account.cautions.append(
+                f"Row {layout.grid.row_numbers[rows[said][0]]} says dead under "
+                f"{quote(layout.name(column))}, which was not read, so deaths are being missed. "
+                'Write "dead" in place of the size or stage, in the year when it was found.'
+            )
 
 
 def _doubt_zero_sizes(area: Area, sizes: Floats) -> None:

@@ -171,11 +171,13 @@ class Layout:
         full_length = grid.lengths[max(self.header, 0)]
         for row in reversed(self.body[-HEAD_ROWS:].tolist()):
             first, *rest = grid.filled(row)
-            if is_value(first) or any(is_value(text) and not is_calendar(text) for text in rest):
+            values = [text for text in rest if is_value(text)]
+            has_data = len(values) > 1 or not all(map(is_calendar, values))
+            if is_value(first) or (has_data and not (is_remark(first) and ":" in first)):
                 break
-            is_sentence = len(first.split()) > 2 and self._is_unique(row)
             apart = grid.follows_gap(row) or grid.lengths[row] < full_length
-            if is_remark(first) or (is_sentence and apart and not re.match(r".*\d{4}", first)):
+            is_sentence = len(first.split()) > 2 and not re.search(r"\d{4}", first)
+            if is_remark(first) or (is_sentence and (not rest or (apart and self._is_unique(row)))):
                 end = row
             elif rest:
                 break
@@ -189,7 +191,7 @@ class Layout:
         """Whether a row is a total, a comment, units or a note, and so can be left out."""
         grid = self.grid
         label, first = grid.text(row, key), grid.filled(row)[0]
-        if is_statistic(label.partition(" ")[0]) or is_total(label):
+        if is_statistic(label) or is_total(label.partition(" ")[0]):
             return True
         if not label and (is_total(first) or (is_statistic(first) and not inside)):
             return True
@@ -218,20 +220,25 @@ class Layout:
 def names_in_order(grid: Grid, codes: Indices) -> tuple[list[str], Indices]:
     present, first, index = np.unique(codes, return_index=True, return_inverse=True)
     order = np.argsort(first)
-    return [str(grid.texts[code]) for code in present[order].tolist()], np.argsort(order)[index]
+    places: dict[str, int] = {}  # in a workbook, the number 7 and the text "7" are one name
+    found = [
+        places.setdefault(str(grid.texts[code]), len(places)) for code in present[order].tolist()
+    ]
+    return list(places), np.array(found, dtype=np.int64)[np.argsort(order)][index]
 
 
 def merge_cases(grid: Grid, names: list[str], index: Indices) -> tuple[list[str], Indices]:
-    """Take "North" and "north" for one name, spelt as it first appears."""
+    """Take "North", "north" and "North." for one name, spelt as it first appears."""
     places: dict[str, int] = {}
     merged: list[str] = []
-    for name in names:
-        place = places.setdefault(name.casefold(), len(merged))
+    folded = [name.casefold().rstrip(".") for name in names]
+    for name, key in zip(names, folded, strict=True):
+        place = places.setdefault(key, len(merged))
         if place == len(merged):
             merged.append(name)
         else:
             grid.account.note("Spellings", f"{quote(name)} is {quote(merged[place])}")
-    return merged, np.array([places[name.casefold()] for name in names], dtype=int)[index]
+    return merged, np.array([places[key] for key in folded], dtype=int)[index]
 
 
 def first_repeat(*keys: np.ndarray) -> tuple[int, int] | None:

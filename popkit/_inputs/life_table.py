@@ -92,7 +92,10 @@ def read_life_table(
     areas = {role: Area(grid, body, [column]) for role, column in columns.items()}
     births = _read_fertility(areas[FERTILITY], decimal)
     rates, reaching = _read_survival(
-        areas.get(SURVIVAL), areas.get(SURVIVORSHIP), decimal, guessed=survival is None
+        areas.get(SURVIVAL),
+        areas.get(SURVIVORSHIP),
+        decimal,
+        layout.headings[columns[SURVIVAL]] if survival is None and SURVIVAL in columns else None,
     )
     last = areas.get(SURVIVAL) or areas[SURVIVORSHIP]
     if len(rates) < len(ages):
@@ -141,13 +144,17 @@ def _read_fertility(area: Area, decimal: str | None) -> Floats:
         np.isnan(values) & ~(before_breeding & area.grid.test(is_blank, area.codes[:, 0])),
         "gives no fertility. Write 0 if this age does not breed, or else your best estimate.",
     )
+    area.refuse(
+        np.isnan(values) & np.isnan(values).all(),
+        "is in a column with no fertility at any age. Fill it in.",
+    )
     if before_breeding.any():
         area.grid.account.note("Blanks", "fertility is 0 before the first age that has one")
     return np.nan_to_num(values)
 
 
 def _read_survival(
-    yearly: Area | None, cumulative: Area | None, decimal: str | None, guessed: bool
+    yearly: Area | None, cumulative: Area | None, decimal: str | None, guessed_heading: str | None
 ) -> tuple[Floats, float | None]:
     """Survival from each age (NaN for the last, if unknown), and survivorship to the first."""
     implied = reaching = None
@@ -180,8 +187,8 @@ def _read_survival(
             "from this age to the next. Correct it, or choose one column with survival= or "
             "survivorship=.",
         )
-    elif guessed and len(rates) > 2 and rates[0] == 1 and not (np.diff(rates) > 0).any():
-        name = quote(yearly.grid.text(min(yearly.rows) - 1, yearly.columns[0]))
+    elif guessed_heading and len(rates) > 2 and rates[0] == 1 and not (np.diff(rates) > 0).any():
+        name = quote(guessed_heading)
         yearly.refuse(
             rates == 1,
             "begins a column that never rises, so it may be the share still alive at each age. "

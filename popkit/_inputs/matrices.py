@@ -17,12 +17,13 @@ from .._models.matrices.validation import stage_names
 from .cells import clean, is_blank, quote
 from .files import Source
 from .grid import Grid
-from .matrix_blocks import Block, find_blocks
+from .matrix_blocks import DERIVED, Block, find_blocks
 from .numbers import read_numbers
 from .opening import open_grid, open_grids
 from .reading import PREVIEW_ROWS, Account, FromFile, Reading, list_some
 
 Fertility: TypeAlias = str | Mapping[str, str | Sequence[str]] | ArrayLike | None
+
 
 _FERTILITY_FORMS = (
     'Give fertility="first row", or the parents of each kind of offspring, as in '
@@ -96,7 +97,13 @@ def read_matrices(
     The arguments are those of `read_matrix`, and `sheet` may be a list.
     """
     blocks = _find(open_grids(source, sheet, rows, encoding, decimal), stages)
-    return _read(blocks, fertility, stages, transpose, decimal)
+    years = [block for block in blocks if not DERIVED.search(block.label)] or blocks
+    for block in [block for block in blocks if block not in years]:
+        block.cells.grid.account.cautions.append(
+            f"The matrix {quote(block.label)} was left out, because it seems to be worked out "
+            "from the others. If it is a year like them, give it another title."
+        )
+    return _read(years, fertility, stages, transpose, decimal)
 
 
 def _find(grids: list[Grid], stages: Sequence[str] | None) -> list[Block]:
@@ -124,6 +131,11 @@ def _read(
     given = blocks[0].stages if stages is None else list(map(clean, stage_names(stages)))
     names = stage_names(given, None if given else len(blocks[0].cells.rows))
     cells = _reproduction(fertility, names, account)
+    if isinstance(fertility, str) and blocks[0].cells.rows.argmin():
+        account.cautions.append(
+            f"The rows are in another order than the columns. The first row was taken to be that "
+            f"of {quote(names[0])}, the first stage."
+        )
     models = []
     for label, block in zip(labels, blocks, strict=True):
         matrix = _numbers(block, names, transpose, decimal)
@@ -140,12 +152,6 @@ def _read(
     )
     if len(blocks) > 1:
         account.note("Matrices", list_some(labels, 30))
-        for label in [
-            label for label in labels if re.search(r"(?i)\b(mean|average|pooled)", label)
-        ]:
-            account.cautions.append(
-                f"{quote(label)} was read as one more year. If it sums up the others, leave it out."
-            )
     preview = _preview(models[0], labels[0] if len(blocks) > 1 else "The matrix")
     reading = account.finish(preview)
     for model in models:
@@ -183,6 +189,11 @@ def _numbers(
     )
     if blank.any():
         grid.account.note("Blanks and dashes", "read as 0")
+    if _ends_in_totals(np.nan_to_num(matrix)):
+        raise grid.error(
+            "the last row and column are the sums of the others. Delete them, or label them Total.",
+            area.rows[-1],
+        )
     own = [name.casefold() for name in block.stages or names]
     if len(matrix) != len(names) or sorted(own) != sorted(name.casefold() for name in names):
         raise grid.error(
@@ -193,6 +204,11 @@ def _numbers(
     order = [own.index(name.casefold()) for name in names]
     matrix = np.nan_to_num(matrix)[np.ix_(order, order)]
     return matrix.T if transpose else matrix
+
+
+def _ends_in_totals(matrix: Floats) -> bool:
+    sums = (np.allclose(side[:-1].sum(axis=0)[:-1], side[-1, :-1]) for side in (matrix, matrix.T))
+    return len(matrix) > 2 and matrix[-1, :-1].max() > 1 and all(sums)
 
 
 def _reproduction(fertility: Fertility, names: tuple[str, ...], account: Account) -> Floats | None:

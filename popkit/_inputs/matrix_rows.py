@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from . import limits
-from .cells import UNSAVED_FORMULA, is_number, is_remark, is_statistic, is_value, is_word
+from .cells import UNSAVED_FORMULA, is_blank, is_remark, is_statistic, is_value, is_word
 from .dates import is_calendar
 from .grid import Grid
 
@@ -41,6 +41,11 @@ def find_runs(grid: Grid) -> list[Run]:
         raise grid.error(
             f"the table is wider than the limit of {limits.STAGES:,} stages. Use fewer stages."
         )
+    if grid.height > limits.MATRIX_ROWS:
+        raise grid.error(
+            f"there are more rows than the limit of {limits.MATRIX_ROWS:,} for matrices. "
+            "Check that this is the right file."
+        )
     numeric = grid.test(lambda text: is_value(text) or text == UNSAVED_FORMULA, grid.codes)
     numbers = numeric.sum(axis=1).tolist()
     runs: list[Run] = []
@@ -51,7 +56,7 @@ def find_runs(grid: Grid) -> list[Run]:
         cells = grid.filled(row)
         is_stage = loosely(cells[0]) in names and (run is not None or len(cells) > 1 or above)
         is_header = _is_header(grid, row, cells, numbers[row])
-        if is_header or not (is_stage or _is_numbers(cells, numbers[row])):
+        if is_header or not (is_stage or _is_numbers(grid, row, cells, numbers)):
             above.append(row)
             run = None
             if is_header and (len(above) == 1 or _heads(grid, row)):
@@ -73,14 +78,17 @@ def too_many_matrices(grid: Grid) -> ValueError:
     return grid.error(f"there are more matrices than the limit of {limits.MATRICES:,}. Keep fewer.")
 
 
-def _is_numbers(cells: list[str], numbers: int) -> bool:
+def _is_numbers(grid: Grid, row: int, cells: list[str], numbers: list[int]) -> bool:
     """Whether a row belongs to a matrix. "1985" and "Source: Smith, 1999" do not."""
-    if not any(map(is_word, cells)) and not numbers:
+    if not any(map(is_word, cells)) and not numbers[row]:
         return not all(len(text) > 2 for text in cells)  # dashes for zeros, but not a ruled line
     if is_remark(cells[0]) and not is_value(cells[0]):
         return False
-    only_a_year = numbers == 1 and any(map(is_calendar, cells))
-    return numbers > 0 and not (only_a_year and len(cells) <= 3)
+    if numbers[row] != 1 or not any(map(is_calendar, cells)):
+        return numbers[row] > 0
+    # Further along its row, a lone 2000 is a fertility after some blanks.
+    starts_row = grid.codes[row, : len(cells)].all() and not any(map(is_blank, cells))
+    return not starts_row and any(numbers[row + 1 : row + 2])
 
 
 def _is_header(grid: Grid, row: int, cells: list[str], numbers: int) -> bool:
@@ -89,8 +97,12 @@ def _is_header(grid: Grid, row: int, cells: list[str], numbers: int) -> bool:
     if numbers == 0 or (numbers == 1 and is_calendar(cells[0]) and len(cells) > 2):
         return sum(map(is_word, cells)) > 1
     # Stages may be numbers, such as ages. Then only the labels of the rows below can show it.
-    numbered = [text for text in cells if is_value(text)]
-    return (counts_up(numbered) or not any(map(is_number, cells))) and _heads(grid, row)
+    below = grid.codes[row + 1 : row + 2, :3]
+    is_echoed = np.isin(below[below > 0], grid.codes[row]).any()
+    if not is_echoed or len(set(cells)) < len(cells):
+        return False
+    may_be_rates = all(re.match(r"0?[.,]", text) or text == "0" for text in cells[1:])
+    return not may_be_rates and _heads(grid, row)
 
 
 def _heads(grid: Grid, row: int) -> bool:
@@ -102,6 +114,8 @@ def _heads(grid: Grid, row: int) -> bool:
             below = grid.codes[row + 1 : row + 1 + len(wanted), column]
             if len(wanted) > 1 and wanted == {loosely(grid.texts[code]) for code in below}:
                 return is_word(cells[column]) or not cells[column] or _is_short(grid, row)
+        if row + 1 < grid.height and is_word(grid.text(row + 1, column)):
+            break  # these are the labels, so a match further right would be chance
     return False
 
 

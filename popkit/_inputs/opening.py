@@ -10,7 +10,7 @@ from .cells import is_value, quote
 from .delimited import DELIMITERS, split_text
 from .files import Source, decode, load
 from .grid import Grid, NumberedRows, build_grid
-from .reading import Account, list_some
+from .reading import Account, choices, list_some
 from .spreadsheets import read_sheets
 
 HEAD_ROWS = 200
@@ -63,10 +63,10 @@ def open_grid(
 ) -> Grid:
     grid, *others = open_grids(source, sheet, rows, encoding, decimal)
     if others:
-        names = [quote(each.sheet) for each in (grid, *others)]
+        names = [each.sheet for each in (grid, *others)]
         raise InputError(
-            f"{grid.account.file} has tables on the sheets {list_some(names)}. "
-            f"Choose one, as in sheet={names[0]}."
+            f"{grid.account.file} has tables on the sheets {list_some(map(quote, names))}. "
+            f"Give {choices('sheet', names)}."
         )
     return grid
 

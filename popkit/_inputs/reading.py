@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
-from types import MappingProxyType
 from typing import Any
 
 from .._core.errors import warn
 from .._core.summary import Result, Summary
 from .._core.table import Table
 from .._core.text import join_words
+from .cells import quote
 
 PREVIEW_ROWS = 8
 
@@ -56,7 +56,7 @@ class Account:
         cautions = tuple(_shorten(list(dict.fromkeys(self.cautions)), 12))
         for caution in cautions:
             warn(caution)
-        return Reading(self.file, MappingProxyType(facts), preview, cautions)
+        return Reading(self.file, facts, preview, cautions)
 
 
 def first_rows(columns: Mapping[str, Iterable[Any]], total: int) -> Table:
@@ -68,6 +68,11 @@ def first_rows(columns: Mapping[str, Iterable[Any]], total: int) -> Table:
 def list_some(items: Iterable[object], most: int = 12) -> str:
     """`a, b and c`, or `a, b and 40 more`."""
     return join_words(_shorten(list(items), most))
+
+
+def choices(keyword: str, names: Iterable[str]) -> str:
+    """`sheet="A" or sheet="B"`, spelt as a caller would type them."""
+    return " or ".join(f"{keyword}={quote(name)}" for name in islice(names, 12))
 
 
 def _shorten(items: Sequence[Any], most: int) -> list[Any]:

@@ -13,7 +13,7 @@ from . import limits
 from .cells import UNSAVED_FORMULA, quote
 from .files import SAVE_AGAIN
 from .grid import Grid, NumberedRows, build_grid, too_many_cells
-from .reading import Account, list_some
+from .reading import Account, choices
 
 _LAST_ROW = 1_048_576
 
@@ -76,7 +76,7 @@ class _Book:
             if name.strip().casefold() not in titles:
                 raise InputError(
                     f"{self.account.file} has no sheet {quote(name)}. "
-                    f"Give sheet= one of {list_some(map(quote, titles.values()))}."
+                    f"Give {choices('sheet', titles.values())}."
                 )
         return [titles[name.strip().casefold()] for name in wanted]
 

@@ -25,6 +25,11 @@ def is_dead(text: str) -> bool:
     return text.casefold().rstrip(".") in _DEAD
 
 
+def is_unseen(text: str) -> bool:
+    """For a count these words might mean zero, but for an individual they are a missed census."""
+    return is_missing(text) or text.casefold() in ("not found", "not seen")
+
+
 def is_alive(text: str) -> bool:
     return text.casefold() in _ALIVE
 
@@ -43,14 +48,12 @@ def read_status(states: Area, status: StatusColumn | None) -> tuple[Mask, Mask]:
     said_dead = grid.test(lambda text: text.casefold() in for_dead, area.codes)
     said_alive = grid.test(lambda text: text.casefold() in for_alive, area.codes)
     area.refuse(
-        ~(said_dead | said_alive | grid.test(is_missing, area.codes)),
+        ~(said_dead | said_alive | grid.test(is_unseen, area.codes)),
         'does not clearly say alive or dead. Write "alive" or "dead", or head the column "Alive" '
         "and write 1 or 0. To leave the column out, give status=False.",
     )
     area.refuse(said_alive & dead, "says alive, but the same row says dead. Correct one of them.")
-    is_empty = grid.test(
-        lambda text: is_missing(text) or parse_number(text, ".") == 0, states.codes
-    )
+    is_empty = grid.test(lambda text: is_unseen(text) or parse_number(text, ".") == 0, states.codes)
     area.refuse(
         np.logical_and(said_dead, ~(dead | is_empty)),
         "says dead, but the same row has a size or stage, so the column may tell of the next "
