@@ -65,7 +65,8 @@ def _read(given: str | PathLike[str]) -> bytes:
         if path.is_dir():
             raise InputError(f"{path} is a folder. Give the path of a file inside it.")
         with path.open("rb") as file:
-            return file.read(limits.BYTES + 1)
+            size = path.stat().st_size or limits.BYTES  # a pipe has no size
+            return file.read(min(size, limits.BYTES) + 1)
     except FileNotFoundError:
         raise InputError(
             f"There is no file {path}. Check the spelling, and either give the whole path or "
