@@ -9,8 +9,8 @@ from collections.abc import Iterator
 import numpy as np
 
 import popkit as pk
+from popkit._core.intervals import middle_range
 from popkit._models.counts.extinction import first_passage
-from popkit._models.counts.intervals import percentiles
 from popkit._models.counts.viability import box_variance, handbook_time_limits, median_time
 
 SERIES, RESAMPLES = 1000, 400
@@ -41,7 +41,7 @@ def checks(
     span, rng = len(counts) - 1, np.random.default_rng(seed)
     mus = rng.normal(fit.mu, fit.mu_standard_error, RESAMPLES)
     variances = fit.sigma2 * rng.chisquare(span - 1, RESAMPLES) / (span - 1)
-    plain = percentiles(first_passage(YEARS, mus, variances, DISTANCE))
+    plain = middle_range(first_passage(YEARS, mus, variances, DISTANCE))
     yield f"Plain percentile band, year {YEARS} (not used)", risk, tuple(plain)
     found = pk.viability_measures(
         fit, threshold=THRESHOLD, years=YEARS, n0=N0, resamples=RESAMPLES, seed=seed

@@ -77,9 +77,27 @@ def one_of(name: str, value: Any, options: Sequence[str]) -> str:
     return value
 
 
+def flag(name: str, value: Any, advice: str = "") -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} is {_brief(value)}, but must be True or False. {advice}".strip())
+    return bool(value)
+
+
+def is_single(value: object) -> bool:
+    """Whether an argument that may be one number or a list is not a list."""
+    return np.asarray(value, dtype=object).ndim == 0
+
+
+def is_missing(value: object) -> bool:
+    # The text of a missing value covers NumPy's and pandas' own, without importing pandas.
+    return str(value).strip() in ("nan", "None", "<NA>", "")
+
+
 def generator(seed: Seed) -> np.random.Generator:
-    try:
+    if seed is None or isinstance(seed, np.random.Generator | np.random.SeedSequence):
         return np.random.default_rng(seed)
+    try:
+        return np.random.default_rng(whole("seed", seed) if np.ndim(seed) == 0 else seed)
     except (TypeError, ValueError):
         raise InputError(
             f"seed is {_brief(seed)}, but must be None or a whole number from 0 up."

@@ -16,9 +16,10 @@ class PopkitWarning(UserWarning):
     """A result was computed, but needs care. The message says why."""
 
 
-def warn(message: str) -> None:
-    """Issue a `PopkitWarning` that points at the caller's own line, however deep we are."""
+def warn(*messages: str) -> None:
+    """Issue each as a `PopkitWarning` that points at the caller's own line, however deep we are."""
     frame, level = currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith(("popkit.", "functools")):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, PopkitWarning, stacklevel=level)
+    for message in messages:
+        warnings.warn(message, PopkitWarning, stacklevel=level)

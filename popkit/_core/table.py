@@ -1,21 +1,24 @@
 """A labelled table that prints the same on every platform and library version."""
 
 import math
-from collections.abc import Iterable, Mapping
-from numbers import Real
+from collections.abc import Callable, Iterable, Mapping
+from numbers import Integral, Real
 from typing import Any, TypeAlias
 
+from .checks import whole
 from .errors import InputError
-from .text import escape_html, format_value
+from .text import escape_html, format_value, steady
 
 Columns: TypeAlias = Mapping[str, Iterable[Any]]
+Formats: TypeAlias = Mapping[str, str | Callable[[float], str]]
 
 
 class Table:
     """Columns under headings, from a dictionary of lists or a pandas table.
 
     Fractions show `digits` significant figures. `formats` gives a column its own Python format,
-    as in `{"Risk": ".1%"}`. `None` leaves a cell blank, and text always stays text.
+    as in `{"Risk": ".1%"}`, or a function such as `format_chance`. Numbers are first rounded to 12
+    significant figures. `None` leaves a cell blank, and text always stays text.
     """
 
     def __init__(
@@ -24,29 +27,35 @@ class Table:
         title: str = "",
         *,
         digits: int = 4,
-        formats: Mapping[str, str] | None = None,
+        formats: Formats | None = None,
     ) -> None:
-        named = [(str(heading), tuple(values)) for heading, values in columns.items()]
+        named = _named_columns(columns)
         if len({len(values) for _, values in named}) > 1:
             lengths = ", ".join(f"{heading!r} has {len(values)}" for heading, values in named)
             raise InputError(f"Every column needs the same number of rows, but {lengths}.")
-        self.title = title
+        self.title = str(title or "")
         self.headings = tuple(heading for heading, _ in named)
         self.rows = tuple(zip(*(values for _, values in named), strict=True))
-        self._digits = digits
-        self._formats = dict(formats or {})
-        for heading in self._formats.keys() - set(self.headings):
-            raise InputError(f"formats names {heading!r}, which is not a column of the table.")
+        self._digits = whole("digits", digits, low=1, high=17)
+        self._formats = _checked_formats(formats or {}, self.headings)
 
     def _cell(self, heading: str, value: Any) -> str:
         if heading not in self._formats or not _is_number(value):
             return format_value(value, self._digits)
-        text = format(value, self._formats[heading])
+        style = self._formats[heading]
+        if callable(style):
+            return str(style(value))
+        try:
+            if isinstance(value, Integral):
+                return format(value, style)
+            text = format(steady(float(value)), style)
+        except (TypeError, ValueError):
+            raise InputError(
+                f"The format {style!r} does not suit the value {value} in column {heading!r}. "
+                'Try one such as ".2f" or ".1%".'
+            ) from None
         # Rounding noise around zero has a sign that differs between platforms.
-        is_zero = (
-            text == format(-0.0, self._formats[heading]) if isinstance(value, float) else False
-        )
-        return format(0.0, self._formats[heading]) if is_zero else text
+        return format(0.0, style) if text == format(-0.0, style) else text
 
     def _text_rows(self) -> list[list[str]]:
         return [list(map(self._cell, self.headings, row)) for row in self.rows]
@@ -83,6 +92,31 @@ class Table:
             f'{title}<div class="popkit-table"><table style="margin-left:0;table-layout:auto">'
             f"<thead>{row_html('th', self.headings)}</thead><tbody>{body}</tbody></table></div>"
         )
+
+
+def spaced_rows(length: int, count: int) -> list[int]:
+    """Up to `count` rows to show of a long table: the first, the last, and evenly between."""
+    return sorted({(length - 1) * step // (count - 1) for step in range(count)})
+
+
+def _named_columns(columns: Columns) -> list[tuple[str, tuple[Any, ...]]]:
+    if not hasattr(columns, "items"):
+        raise InputError('columns must be a dictionary of lists, such as {"Year": [2001, 2002]}.')
+    named = []
+    for heading, values in columns.items():
+        if isinstance(values, str) or not isinstance(values, Iterable):
+            raise InputError(f"Column {heading!r} must be a list. Write one value as [{values!r}].")
+        named.append((str(heading), tuple(values)))
+    return named
+
+
+def _checked_formats(formats: Formats, headings: tuple[str, ...]) -> Formats:
+    if not isinstance(formats, Mapping):
+        raise InputError('formats must be a dictionary, such as {"Risk": ".1%"}.')
+    named = {str(heading): style for heading, style in formats.items()}
+    for heading in named.keys() - set(headings):
+        raise InputError(f"formats names {heading!r}, which is not a column of the table.")
+    return named
 
 
 def _is_number(value: Any) -> bool:

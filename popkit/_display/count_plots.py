@@ -3,7 +3,6 @@
 Each draws on `ax` if it is given, and otherwise returns a finished picture.
 """
 
-from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
@@ -16,9 +15,8 @@ from .._core.text import format_chance
 from .._models.counts.fit import CountFit, checked_fit, regression_points
 from .._models.counts.risk import RiskCurve
 from .._models.counts.series import year_text
-from .figures import Picture, picture
+from .figures import Picture, draw_or_picture, line_look
 
-_LINE_STYLES = ("-", "--", "-.", ":")
 _CURVE_ID = "risk curve"
 
 
@@ -47,7 +45,7 @@ def plot_counts(series: Series, ax: Axes | None = None) -> Picture | None:
         f"Counts by year, from {counts[0]:,.6g} in {year_text(years[0])} "
         f"to {counts[-1]:,.6g} in {year_text(years[-1])}."
     )
-    return _shown(draw, description, ax)
+    return draw_or_picture(draw, description, ax)
 
 
 def plot_regression(fit: CountFit, ax: Axes | None = None) -> Picture | None:
@@ -66,7 +64,7 @@ def plot_regression(fit: CountFit, ax: Axes | None = None) -> Picture | None:
         ax.legend(loc="lower left")
 
     description = f"{len(x)} points scatter around a line through the origin of slope {fit.mu:.3g}."
-    return _shown(draw, description, ax)
+    return draw_or_picture(draw, description, ax)
 
 
 def plot_risk_curve(
@@ -83,7 +81,7 @@ def plot_risk_curve(
 
     def draw(ax: Axes) -> None:
         earlier = sum(line.get_gid() == _CURVE_ID for line in ax.lines)
-        colour, style = f"C{earlier}", _LINE_STYLES[earlier % len(_LINE_STYLES)]
+        colour, style = line_look(earlier)
         band = ax.fill_between(years, lower, upper, color=colour, alpha=0.18, linewidth=0)
         (line,) = ax.plot(years, risk, style, color=colour, gid=_CURVE_ID)
         # Matplotlib leaves a label that starts with an underscore out of the legend.
@@ -100,11 +98,4 @@ def plot_risk_curve(
         f"{len(curve.years)}, with a band from {format_chance(lower[-1])} to "
         f"{format_chance(upper[-1])}."
     )
-    return _shown(draw, description, ax)
-
-
-def _shown(draw: Callable[[Axes], None], description: str, ax: Axes | None) -> Picture | None:
-    if ax is None:
-        return picture(draw, description)
-    draw(ax)
-    return None
+    return draw_or_picture(draw, description, ax)

@@ -7,11 +7,15 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from IPython.display import display
+from matplotlib.axes import Axes
 
+from .._core.errors import InputError
 from .canvas import Canvas, Panels, Size
 from .style import course_style
 
 FIGURE_PREFIX = "Figure: "
+
+_LINE_STYLES = ("-", "--", "-.", ":")
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,30 @@ def picture(
         canvas = Canvas(panels, size)
         draw(canvas.blank_axes())
         return Picture(canvas.png(), description)
+
+
+def draw_or_picture(
+    draw: Callable[[Axes], object], description: str, ax: Axes | None
+) -> Picture | None:
+    """How every standard plot ends: on `ax` if there is one, and otherwise as a picture."""
+    if ax is None:
+        return picture(draw, description)
+    draw(checked_axes(ax))
+    return None
+
+
+def checked_axes(ax: object) -> Axes:
+    if not isinstance(ax, Axes):
+        raise InputError(
+            f"ax must be one set of axes, as from pk.figure, but is of type {type(ax).__name__}. "
+            "Leave it out to get a picture."
+        )
+    return ax
+
+
+def line_look(index: int) -> tuple[str, str]:
+    """The colour and line style of one curve among several."""
+    return f"C{index}", _LINE_STYLES[index % len(_LINE_STYLES)]
 
 
 @contextmanager

@@ -17,7 +17,7 @@ from .._core.errors import InputError
 from .._core.text import format_value
 from .._models.matrices.model import MatrixModel
 from .._models.matrices.validation import name_stages
-from .figures import Picture, picture
+from .figures import Picture, checked_axes, picture
 from .life_cycle_layout import FONT_SIZE, Arrow, Layout, Points
 from .style import COLOURS
 
@@ -65,6 +65,7 @@ def plot_life_cycle(
         )
     keyed = model.fertility is not None
     if ax is not None:
+        checked_axes(ax)
         if layout and (styled or _scale(ax, layout) >= _SMALLEST_SCALE):
             _draw_graph(ax, layout, keyed)
         else:

@@ -173,7 +173,9 @@ def _place_stages(
 def _wrapped(stages: Sequence[str], width: int) -> tuple[list[str], complex]:
     """Names broken into lines, and half the size of a box that fits any of them."""
     width = max(width, max(map(len, stages)) // 4)
-    names = ["\n".join(textwrap.wrap(name, width, break_long_words=False)) for name in stages]
+    # Broken at its hyphen, "pre-breeder" would read as a breeder.
+    wrapper = textwrap.TextWrapper(width, break_long_words=False, break_on_hyphens=False)
+    names = [wrapper.fill(name) for name in stages]
     halves = np.array([_half_size(name, FONT_SIZE) for name in names])
     return names, complex(max(halves.real.max() + 0.08, 0.2), halves.imag.max() + 0.06)
 

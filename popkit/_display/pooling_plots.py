@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from .._core.errors import InputError
 from .._models.pooling.study import PoolingStudy
 from .._models.pooling.trial import PoolingTrial
-from .figures import Picture, picture
+from .figures import Picture, draw_or_picture, picture
 
 _KEY = "The solid line is the observed median, and the dashed lines are its 95% band."
 
@@ -25,12 +25,13 @@ def plot_pooling(result: PoolingTrial | PoolingStudy, ax: Axes | None = None) ->
         return picture(lambda axes: _panels(axes, result), description, panels=(2, 3), size=(9, 6))
     if not isinstance(result, PoolingTrial):
         raise InputError("This plot needs the result of pooling_trial or pooling_study.")
-    if ax is None:
-        return picture(lambda ax: plot_pooling(result, ax), f"Forecasts of three models. {_KEY}")
-    _boxes(ax, result)
-    ax.set_ylabel("Simulated growth rate")
-    ax.legend(loc="upper left", ncols=2)
-    return None
+
+    def draw(ax: Axes) -> None:
+        _boxes(ax, result)
+        ax.set_ylabel("Simulated growth rate")
+        ax.legend(loc="upper left", ncols=2)
+
+    return draw_or_picture(draw, f"Forecasts of three models. {_KEY}", ax)
 
 
 def _panels(axes: list[Any], study: PoolingStudy) -> None:

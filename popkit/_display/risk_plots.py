@@ -1,22 +1,21 @@
 """The three standard pictures of a simulated future."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.ticker import LogLocator
+from matplotlib.ticker import LogLocator, PercentFormatter
 
 from .._core.checks import Floats
 from .._core.errors import InputError
 from .._core.text import format_chance, join_words
-from .._models.stochastic.risk import QuasiExtinction, RiskCurve
-from .figures import Picture, picture
+from .._models.stochastic.risk import QuasiExtinction, RiskByThreshold
+from .figures import Picture, draw_or_picture, line_look
 
 Risks: TypeAlias = QuasiExtinction | Mapping[str, QuasiExtinction]
 
-_LINE_STYLES = ("-", "--", "-.", ":")
 _RUNS_SHOWN = 10
 _LARGEST_SHOWN = 1e100
 
@@ -39,7 +38,7 @@ def plot_fan(result: QuasiExtinction, ax: Axes | None = None) -> Picture | None:
         ax.set(yscale="log", xlim=(0, years[-1]), ylim=(bottom, top))
         if 5 < top / bottom < 1000:
             ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        ax.set(xlabel="Years from now", ylabel="Population size (log scale)")
+        ax.set(xlabel="Years ahead", ylabel="Population size (log scale)")
         ax.fill_between(years, low, high, color="C0", alpha=0.15, lw=0, label="95% of runs")
         ax.fill_between(
             years, quarter, three_quarters, color="C0", alpha=0.3, lw=0, label="50% of runs"
@@ -60,7 +59,7 @@ def plot_fan(result: QuasiExtinction, ax: Axes | None = None) -> Picture | None:
         f"A fan of simulated population sizes. By year {years[-1]:,} the median is {median}, and "
         f"95% of runs lie between {low} and {high}."
     )
-    return _show(draw, description, ax)
+    return draw_or_picture(draw, description, ax)
 
 
 def plot_risk_by_year(result: Risks, ax: Axes | None = None) -> Picture | None:
@@ -69,14 +68,15 @@ def plot_risk_by_year(result: Risks, ax: Axes | None = None) -> Picture | None:
 
     def draw(ax: Axes) -> None:
         _curves(ax, {name: (risk.years, risk) for name, risk in risks.items()})
-        ax.set(xlabel="Years from now", ylabel="Risk of quasi-extinction")
+        ax.set(xlabel="Years ahead", ylabel="Risk of quasi-extinction")
 
     ends = [
-        f"{format_chance(risk.probability[-1])} by year {len(risk.years):,}"
+        (format_chance(risk.probability[-1]) if risk.probability[-1] else "no runs lost")
+        + f" by year {len(risk.years):,}"
         + (f" ({name})" if name else "")
         for name, risk in risks.items()
     ]
-    return _show(draw, f"The risk of quasi-extinction over time: {join_words(ends)}.", ax)
+    return draw_or_picture(draw, f"The risk of quasi-extinction over time: {join_words(ends)}.", ax)
 
 
 def plot_risk_by_threshold(result: Risks, ax: Axes | None = None) -> Picture | None:
@@ -91,16 +91,19 @@ def plot_risk_by_threshold(result: Risks, ax: Axes | None = None) -> Picture | N
         _curves(ax, {name: (profile.thresholds, profile) for name, profile in profiles.items()})
         ax.set(xlabel="Threshold (population size)", ylabel=label)
 
-    return _show(draw, f"{label}, for every threshold up to the starting size.", ax)
+    return draw_or_picture(draw, f"{label}, for every threshold up to the starting size.", ax)
 
 
-def _curves(ax: Axes, curves: Mapping[str, tuple[Floats, QuasiExtinction | RiskCurve]]) -> None:
+def _curves(
+    ax: Axes, curves: Mapping[str, tuple[Floats, QuasiExtinction | RiskByThreshold]]
+) -> None:
     lines = []
     for index, (x, risk) in enumerate(curves.values()):
-        colour, style = f"C{index % 7}", _LINE_STYLES[index % len(_LINE_STYLES)]
+        colour, style = line_look(index)
         ax.fill_between(x, risk.lower, risk.upper, color=colour, alpha=0.25, lw=0)
         lines += ax.plot(x, risk.probability, color=colour, ls=style, marker="o" * (len(x) == 1))
     ax.set(xlim=(0, max(x[-1] for x, _ in curves.values()) or 1), ylim=(-0.02, 1.02))
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
     if any(curves):
         early = max(risk.probability[len(x) // 3] for x, risk in curves.values())
         corner: Any = "lower right" if early > 0.6 else "upper left"
@@ -119,10 +122,3 @@ def _check(result: object) -> QuasiExtinction:
     if not isinstance(result, QuasiExtinction):
         raise InputError("This plot needs the result of quasi_extinction.")
     return result
-
-
-def _show(draw: Callable[[Axes], None], description: str, ax: Axes | None) -> Picture | None:
-    if ax is None:
-        return picture(draw, description)
-    draw(ax)
-    return None

@@ -116,7 +116,9 @@ def test_already_below_the_threshold(cactus):
 
 
 def test_ending_where_it_began():
-    found = pk.viability_measures(pk.fit_counts(range(4), [50, 60, 45, 50]), threshold=5, seed=1)
+    fit = pk.fit_counts(range(4), [50, 60, 45, 50])
+    with pytest.warns(pk.PopkitWarning, match="μ is 0 and the mean time to extinction is infinite"):
+        found = pk.viability_measures(fit, threshold=5, seed=1)
     assert found.mean_time.value == np.inf
     assert found.ultimate_risk.value == 1
     assert "μ could be 0" in repr(found)

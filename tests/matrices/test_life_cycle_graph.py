@@ -52,11 +52,11 @@ def test_names_stay_literal_and_in_order():
 
 
 def test_a_cell_with_survival_and_reproduction_has_two_arrows():
-    assert sorted(words(drawn(pk.leslie([0.7], [0.4])))) == ["0.4", "0.7", "stage 1"]
-    labels = {("stage 1", "stage 1"): ("S", "B")}
-    assert words(drawn(pk.leslie([0.7], [0.4]), labels=labels)) == ["stage 1", "S", "B"]
+    assert sorted(words(drawn(pk.leslie([0.7], [0.4])))) == ["0.4", "0.7", "class 1"]
+    labels = {("class 1", "class 1"): ("S", "B")}
+    assert words(drawn(pk.leslie([0.7], [0.4]), labels=labels)) == ["class 1", "S", "B"]
     with pytest.raises(pk.InputError, match="two arrows"):
-        pk.plot_life_cycle(pk.leslie([0.7], [0.4]), labels={("stage 1", "stage 1"): "S"})
+        pk.plot_life_cycle(pk.leslie([0.7], [0.4]), labels={("class 1", "class 1"): "S"})
 
 
 def test_positions_and_labels_are_followed():
@@ -96,3 +96,10 @@ def test_what_will_not_fit_becomes_a_map():
 @pytest.mark.parametrize("matrix", [[[0]], [[0, 2], [0.5, 0]]])
 def test_a_bare_matrix_gives_a_picture(matrix):
     assert pk.plot_life_cycle(matrix).png.startswith(b"\x89PNG")
+
+
+def test_a_name_is_not_broken_at_its_hyphen():
+    model = pk.leslie(
+        [0.5] * 4, [0, 0, 0, 1, 1], stages=[f"age {x}, pre-breeder" for x in range(5)]
+    )
+    assert sum("pre-breeder" in text for text in words(drawn(model))) == 5

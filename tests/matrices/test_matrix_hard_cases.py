@@ -120,7 +120,7 @@ def test_growth_set_by_a_stage_that_does_not_breed():
     assert model.growth_rate == 0.98
     with pytest.raises(pk.UndefinedError, match="survivors alone"):
         _ = model.generation_time
-    assert "λ is set by 'stage 3' alone" in repr(model)
+    assert "λ is set by 'class 3' alone" in repr(model)
 
 
 def test_damping_where_there_is_no_second_eigenvalue():

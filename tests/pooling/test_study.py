@@ -119,7 +119,7 @@ def test_the_bootstrap_agrees_with_a_plain_loop():
     rng, total = np.random.default_rng(5), SURVIVAL * (1 - SURVIVAL) / 0.03 - 1
     years = rng.beta(SURVIVAL * total, (1 - SURVIVAL) * total, (6000, 4))
     expected = np.array([pooled_rates(year, 2) for year in years])
-    found = pk.random_partial_life_cycle(MODEL, 0.03, draws=50_000, seed=1)
+    found = pk.random_partial_life_cycle(MODEL, 0.03, resamples=50_000, seed=1)
     assert np.diag(found.mean_matrix, -1) == pytest.approx(expected.mean(0).repeat(2), abs=0.006)
     assert np.diag(found._sampler.covariance) == pytest.approx(expected.var(axis=0), rel=0.08)
 

@@ -131,3 +131,25 @@ def test_no_number_of_fully_correlated_sites_is_enough():
 def test_bad_input(correlation, change, message):
     with pytest.raises(pk.InputError, match=message):
         two_sites(correlation, **change)
+
+
+def test_a_table_alone_says_how_many_sites_there_are():
+    alike = {
+        "mu": 0,
+        "sigma2": 0.02,
+        "n0": 50,
+        "threshold": 20,
+        "years": 20,
+        "runs": 200,
+        "seed": 1,
+    }
+    by_table = pk.risk_across_sites(**alike, correlation=0.5 + 0.5 * np.eye(3))
+    by_names = pk.risk_across_sites(**alike, correlation=0.5, names=["a", "b", "c"])
+    assert by_table.site_risk.tolist() == by_names.site_risk.tolist()
+    assert len(pk.LinkedSites(0, 0.02, correlation=0, dispersal=[[0, 0.1], [0.2, 0]]).stages) == 2
+
+
+def test_a_site_lost_from_the_start_is_named_and_a_hopeless_goal_is_not_called_close():
+    alike = {"mu": 0, "sigma2": 0.02, "threshold": 10, "years": 5, "correlation": 0, "runs": 50}
+    assert "below the threshold: 'site 2'." in repr(pk.risk_across_sites(**alike, n0=[50, 10]))
+    assert "within simulation error" not in repr(pk.sites_needed(0.9, **alike, n0=10))

@@ -103,3 +103,9 @@ def test_demographic_chance_is_refused_with_the_reason():
     sites = pk.LinkedSites([0, 0], 0.1, correlation=0)
     with pytest.raises(pk.InputError, match="only net growth"):
         pk.quasi_extinction(sites, [5, 5], threshold=2, years=3, runs=4, demographic=True)
+
+
+def test_a_low_threshold_gets_advice_that_can_be_followed():
+    sites = pk.LinkedSites([0, 0], 0.02, correlation=0)
+    shown = repr(pk.quasi_extinction(sites, [30, 30], threshold=5, years=2, runs=2, seed=1))
+    assert "set a threshold of 20" in shown and "demographic=True" not in shown

@@ -1,6 +1,7 @@
 from itertools import product
 
 import numpy as np
+import pandas as pd
 import pytest
 import statsmodels.api as sm
 from hypothesis import given, settings
@@ -114,3 +115,9 @@ def test_bad_simulations(change, message):
     settings = {"occupied": [1, 0], "extinction": 0.1, "colonisation": 0.1, "years": 5}
     with pytest.raises(pk.InputError, match=message):
         pk.simulate_occupancy(**settings | change)
+
+
+def test_a_blank_in_a_pandas_table_is_a_survey_not_made():
+    surveys = [[1, 1, 0, 0, 1], [1, 0, 0, 1, 1], [0, 1, 1, 1, None]]
+    table = pd.DataFrame(surveys).convert_dtypes()
+    assert repr(pk.fit_occupancy(table)) == repr(pk.fit_occupancy(surveys))

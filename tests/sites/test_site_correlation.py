@@ -23,13 +23,13 @@ def simulated_pair(rng, years, rho):
 
 
 @settings(max_examples=20)
-@given(st.integers(0, 1000), st.floats(-0.9, 0.9), st.floats(0.5, 0.99))
-def test_yearly_counts_give_pearsons_correlation_and_fishers_interval(seed, rho, confidence):
+@given(st.integers(0, 1000), st.floats(-0.9, 0.9))
+def test_yearly_counts_give_pearsons_correlation_and_fishers_interval(seed, rho):
     sites = simulated_pair(np.random.default_rng(seed), YEARS, rho)
-    [pair] = pk.site_correlation(sites, confidence=confidence).pairs
+    [pair] = pk.site_correlation(sites).pairs
     expected = stats.pearsonr(*(np.diff(np.log(counts)) for _, counts in sites.values()))
     assert pair.correlation == pytest.approx(expected.statistic)
-    assert (pair.low, pair.high) == pytest.approx(tuple(expected.confidence_interval(confidence)))
+    assert (pair.lower, pair.upper) == pytest.approx(tuple(expected.confidence_interval()))
 
 
 def test_different_gaps_use_the_shared_years_weighted_by_their_spacing():
@@ -49,13 +49,13 @@ def test_different_gaps_use_the_shared_years_weighted_by_their_spacing():
 def test_the_interval_covers_the_truth_with_uneven_years():
     rng, years = np.random.default_rng(2), np.array([0, 1, 2, 5, 6, 8, 9, 10, 14, 15, 16])
     pairs = [pk.site_correlation(simulated_pair(rng, years, 0.6)).pairs[0] for _ in range(400)]
-    assert np.mean([one.low < 0.6 < one.high for one in pairs]) == pytest.approx(0.95, abs=0.035)
+    assert np.mean([one.lower < 0.6 < one.upper for one in pairs]) == pytest.approx(0.95, abs=0.035)
 
 
 def test_proportional_counts_are_fully_correlated():
     counts = np.array([10, 14, 9, 12, 20, 11])
     [pair] = pk.site_correlation({"A": (range(6), counts), "B": (range(6), 3 * counts)}).pairs
-    assert (pair.low, pair.correlation, pair.high) == pytest.approx((1, 1, 1))
+    assert (pair.lower, pair.correlation, pair.upper) == pytest.approx((1, 1, 1))
 
 
 def test_a_pair_that_cannot_be_estimated_is_named_and_left_out():

@@ -1,6 +1,9 @@
 """The engine against a plain loop on the same years; threads, interrupts, limits and memory."""
 
+import io
+import itertools
 import threading
+import time
 import tracemalloc
 
 import numpy as np
@@ -10,7 +13,8 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 import popkit as pk
-from popkit._models.stochastic import engine, progress
+from popkit._core import progress
+from popkit._models.stochastic import engine
 from popkit._models.stochastic.growth import log_growth
 from popkit._models.stochastic.leslie import LeslieBatch
 from popkit._models.stochastic.products import chain_product
@@ -177,3 +181,26 @@ def test_each_run_of_a_batch_has_its_own_model():
         assert rates[run] == pytest.approx(np.log(model.growth_rate), abs=1e-7)
     with pytest.raises(pk.InputError, match="Survival 2 of model 1"):
         LeslieBatch(np.array([[0.5, 0.9]]), np.array([[0.01, 0.1]]), [0, 1, 1])
+
+
+@pytest.mark.parametrize("is_terminal", [False, True])
+def test_a_log_file_gets_few_frames_of_the_bar(is_terminal, monkeypatch):
+    stream, clock = io.StringIO(), itertools.count()
+    stream.isatty = lambda: is_terminal
+    monkeypatch.setattr("sys.stderr", stream)
+    monkeypatch.setattr("tqdm.std.time", lambda: next(clock) / 4)
+    with progress.progress(100, 1e9, "The study") as advance:
+        for _ in range(100):
+            advance(1)
+    frames = stream.getvalue().count("The study")
+    assert frames > 50 if is_terminal else 1 <= frames <= 2
+
+
+def test_a_slow_build_counts_towards_the_limit():
+    def build(survival):
+        time.sleep(0.002)
+        return pk.leslie([survival], [0, 2])
+
+    environment = pk.RandomRates(build, {"survival": pk.Beta(0.5, sd=0.1)})
+    with pytest.raises(pk.InputError, match="roughly an hour"):
+        pk.quasi_extinction(environment, [50, 50], threshold=20, years=100, runs=20_000)

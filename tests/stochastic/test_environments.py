@@ -127,3 +127,15 @@ def named(*stages):
 def test_bad_environments(make, message):
     with pytest.raises(pk.InputError, match=message):
         make()
+
+
+def test_numbered_classes_give_way_to_names():
+    unnamed = pk.leslie([0.5], [0, 2])
+    named = pk.leslie([0.4], [0, 2], stages=["young", "old"])
+    assert unnamed.stages == ("class 1", "class 2")
+    assert pk.RandomMatrices([unnamed, unnamed.matrix, named]).stages == ("young", "old")
+
+
+def test_a_pooled_rate_is_named_for_the_classes_that_it_fills():
+    shown = repr(pk.RandomLeslie([0.5, 0.8], 0.01, [0, 1, 1, 1, 1], pool_sizes=[1, 3]))
+    assert "survival 1  " in shown and "survival 2 to 4  " in shown

@@ -176,3 +176,21 @@ def test_the_error_of_an_elasticity_matches_its_scatter(hudsonia):
     results = [pk.stochastic_elasticity(environment, steps=1, seed=seed) for seed in range(30)]
     scatter = np.std([one.elasticity[5, 5] for one in results], ddof=1)
     assert np.mean([one.standard_error[5, 5] for one in results]) == pytest.approx(scatter, rel=0.4)
+
+
+@pytest.mark.filterwarnings("ignore:This model forgets")
+def test_a_structure_that_cycles_has_no_approximation():
+    # Each cohort meets one rate a year, so the usual formula would give a third of the true loss.
+    found = pk.stochastic_growth_rate(
+        pk.RandomLeslie([0.5, 0.5], 0.01, [0, 0, 4]), steps=30_000, seed=1
+    )
+    assert found.log_rate == pytest.approx(-2 / 3 * 0.01 / 0.5**2 / 2, abs=0.004)
+    assert "Tuljapurkar" not in repr(found)
+    with pytest.raises(pk.UndefinedError, match="this one cycles"):
+        _ = found.approximate_log_rate
+
+
+@pytest.mark.filterwarnings("ignore:This model forgets")
+def test_elasticities_that_tie_are_said_to():
+    found = pk.stochastic_elasticity(pk.RandomMatrices([[[0, 2], [0.5, 0]]]), steps=1, seed=1)
+    assert "(tied with 1 more)" in repr(found)

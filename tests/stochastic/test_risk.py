@@ -164,3 +164,10 @@ def test_the_plots_draw_the_result():
 def test_a_fan_of_extinct_runs_can_be_drawn():
     picture = pk.plot_fan(individuals(pk.leslie([0.1], [0]), [1], 9, runs=20))
     assert "the median is 0" in picture.description
+
+
+def test_a_threshold_of_zero_is_not_passed_off_as_safety():
+    halving = pk.RandomMatrices([[[0.5]]])
+    risk = pk.quasi_extinction(halving, 100, threshold=0, years=50, runs=2)
+    assert not risk.probability.any()
+    assert "only because the threshold is 0" in repr(risk)

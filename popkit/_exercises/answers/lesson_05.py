@@ -12,12 +12,13 @@ _TYPE_1, _TYPE_2 = weibull_survival(1.9), weibull_survival(1)
 
 
 def exercise_1() -> Answer:
-    limit = 0.95 * (1 - 0.95)
+    low, high = 0.02, 0.08
     slips = [
-        (limit, "That is the limit of the variance. The question asks for a standard deviation."),
-        (1 - 0.95, "That is the room above the mean, but a rate can fall much further below it."),
+        (1 - low, "That is for the low level of variation."),
+        (1 / (1 + high**2), "The 8% is a variance, not a standard deviation."),
+        ((1 + np.sqrt(1 - 4 * high)) / 2, "The variance is 8% of the mean, not 0.08 itself."),
     ]
-    return Answer(np.sqrt(limit), slips)
+    return Answer(1 - high, slips, tolerance=0.002)
 
 
 def exercise_2() -> Answer:
@@ -28,7 +29,7 @@ def exercise_2() -> Answer:
 
 def exercise_3() -> Answer:
     model = leslie(_TYPE_2, FERTILITY)
-    pooled = random_partial_life_cycle(model, 0.08 * _TYPE_2, draws=20_000, seed=1)
+    pooled = random_partial_life_cycle(model, 0.08 * _TYPE_2, resamples=20_000, seed=1)
     slips = [(_TYPE_2[0], "That is the true mean. Pool each year before you average.")]
     return Answer(pooled.mean_matrix[1, 0], slips, tolerance=0, absolute=0.011)
 

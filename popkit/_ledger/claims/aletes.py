@@ -31,7 +31,7 @@ def _shrank_and_died() -> Statement:
 
 
 def _one_year() -> Missing:
-    return Missing(f"λ = {load_matrix('aletes').growth_rate:.4f} in 1994-95")
+    return Missing(f"The 1994-95 matrix gives λ = {load_matrix('aletes').growth_rate:.4f}.")
 
 
 def _doubled() -> Missing:
@@ -39,7 +39,7 @@ def _doubled() -> Missing:
     matrix = model.matrix.copy()
     matrix[0] *= 2
     doubled = MatrixModel(matrix).growth_rate
-    return Missing(f"λ for 1994-95 goes from {model.growth_rate:.4f} to {doubled:.4f}")
+    return Missing(f"For 1994-95, λ goes from {model.growth_rate:.4f} to {doubled:.4f}.")
 
 
 CLAIMS: Claims = {

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._core.checks import Floats, Seed, generator, whole
+from ..._core.intervals import Interval, middle_range
 from ..._core.summary import Result, Summary
 from ..._core.table import Table
 from ..counts.series import short_series_cautions
@@ -17,7 +17,7 @@ class AutocorrelationTest(Result):
     """`chance_range` holds 95% of the correlations that independent years would give."""
 
     correlation: float
-    chance_range: tuple[float, float]
+    chance_range: Interval
     p_value: float
     _steps: Steps
 
@@ -66,7 +66,7 @@ def autocorrelation_test(
     simulated = steps.simulate(whole("runs", runs, low=39, high=1e5), generator(seed))
     found = float(_lag_one(steps.residuals))
     null = _lag_one(steps.without_trend(simulated))
-    low, high = np.quantile(null, [LEVEL / 2, 1 - LEVEL / 2])
+    low, high = middle_range(null)
     p_value = min(2 * tail_chance(null <= found), 2 * tail_chance(null >= found), 1.0)
     return AutocorrelationTest(found, (float(low), float(high)), p_value, steps)
 

@@ -4,10 +4,11 @@ import math
 from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
-from scipy.special import fdtr, fdtrc, fdtri, stdtr, stdtrit
+from scipy.special import fdtr, fdtrc, fdtri, stdtr
 
 from ..._core.checks import number
 from ..._core.errors import InputError, warn
+from ..._core.intervals import TAIL, Interval, student_margin
 from ..._core.summary import Result, Summary
 from ..._core.table import Table
 from ..counts.series import year_text
@@ -24,8 +25,8 @@ class PeriodComparison(Result):
     action_year: float
     mu: tuple[float, float]
     sigma2: tuple[float, float]
-    mu_change_interval: tuple[float, float]
-    sigma2_ratio_interval: tuple[float, float]
+    mu_change_interval: Interval
+    sigma2_ratio_interval: Interval
     mu_p_value: float
     sigma2_p_value: float
     _cautions: tuple[str, ...]
@@ -84,16 +85,15 @@ def compare_periods(years: ArrayLike, counts: ArrayLike, *, action_year: float) 
         f"The step {name} spans the action, so it is in neither period."
         for name in steps.only((steps.start < year) & (year < steps.end)).names
     )
-    for caution in cautions:
-        warn(caution)
+    warn(*cautions)
 
     early, late = len(before) - 1, len(after) - 1
     first, second = before.sigma2 / before.span, after.sigma2 / after.span
     degrees = (first + second) ** 2 / (first**2 / early + second**2 / late)
     change, error = after.mu - before.mu, math.sqrt(first + second)
-    margin = float(stdtrit(degrees, 1 - LEVEL / 2)) * error
+    margin = student_margin(degrees) * error
     ratio = after.sigma2 / before.sigma2
-    low, high = ratio / fdtri(late, early, [1 - LEVEL / 2, LEVEL / 2])
+    low, high = ratio / fdtri(late, early, [1 - TAIL, TAIL])
     return PeriodComparison(
         year,
         (before.mu, after.mu),

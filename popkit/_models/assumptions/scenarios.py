@@ -9,7 +9,7 @@ import numpy as np
 from ..._core.checks import Floats, Seed, frozen, generator, number, positive, probability
 from ..._core.errors import InputError
 from ..counts.extinction import checked_rates
-from ..counts.simulate import SimulatedCounts, simulate_counts
+from ..counts.simulate import SimulatedCounts, checked_size, follow_runs, streams
 from ..stochastic.beta import BetaSampler, check_beta
 
 # An Allee spiral doubles -ln N each year. Runs are held this far from the start, on the log scale.
@@ -87,11 +87,11 @@ def simulate_seed_bank(
     in the median year, and the logarithm of that yield has variance `sigma2`. `n0` is in seeds.
     """
     mean = probability("germination", germination)
-    variance = number("germination_sd", germination_sd, low=0) ** 2
+    variance = number("germination_sd", germination_sd, low=0, high=1) ** 2
     check_beta("germination", mean, variance)
     lasting = probability("seed_survival", seed_survival)
     usual_yield = positive("seeds_per_plant", seeds_per_plant)
-    spread = math.sqrt(number("sigma2", sigma2, low=0))
+    spread = math.sqrt(number("sigma2", sigma2, low=0, high=1000))
 
     random = generator(seed)
     yields = usual_yield * np.exp(spread * standard_shocks(years, runs, random))
@@ -109,8 +109,7 @@ def simulate_seed_bank(
 
 def standard_shocks(years: int, runs: int, seed: Seed) -> Floats:
     """The good and bad years of `simulate_counts` with this seed, scaled to a variance of 1."""
-    walks = simulate_counts(mu=0, sigma2=1, n0=1, years=years, runs=runs, seed=seed)
-    return np.diff(np.log(walks.sizes))
+    return streams(seed)[0].standard_normal(checked_size(years, runs)).T
 
 
 def simulate_with_feedback(
@@ -118,10 +117,10 @@ def simulate_with_feedback(
 ) -> SimulatedCounts:
     """Each year, ln N changes by `growth(ln N)` plus that year's column of `luck`."""
     start = math.log(number("n0", n0, low=1e-100, high=1e100))
-    logs = np.zeros((luck.shape[1] + 1, len(luck)))
-    for year, shocks in enumerate(luck.T):
-        moved = logs[year] + growth(start + logs[year]) + shocks
-        logs[year + 1] = np.clip(moved, -_FURTHEST, _FURTHEST)
-    sizes = frozen(n0 * np.exp(logs.T))
-    lowest = np.minimum.accumulate(logs)[1:].T
-    return SimulatedCounts(frozen(np.arange(len(logs))), sizes, sizes, lowest)
+
+    def through(year: int, logs: Floats) -> Floats:
+        with np.errstate(over="ignore"):
+            moved = logs + growth(start + logs) + luck[:, year]
+        return np.clip(moved, -_FURTHEST, _FURTHEST)[None]
+
+    return follow_runs(float(n0), through, years=luck.shape[1], runs=len(luck))

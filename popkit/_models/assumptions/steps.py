@@ -8,10 +8,11 @@ from numpy.typing import ArrayLike
 
 from ..._core.checks import Floats
 from ..._core.errors import UndefinedError
+from ..._core.intervals import TAIL
 from ..counts.series import checked_series, year_text
 
 FEWEST_COUNTS = 6
-LEVEL = 0.05
+LEVEL = 2 * TAIL
 # A spread in ln N below this is rounding noise.
 NOISE = 1e-9
 
@@ -108,4 +109,8 @@ def p_text(p_value: float) -> str:
 
 def hedged(p_value: float, meaning: str) -> str:
     """Marks a verdict that a little more data, or another seed, could tip either way."""
-    return f"Borderline. {meaning}" if LEVEL / 2 < p_value < LEVEL * 2 else meaning
+    if not LEVEL / 2 < p_value < LEVEL * 2:
+        return meaning
+    if p_value <= LEVEL:
+        return f"Borderline, and only just strong enough to count. {meaning}"
+    return f"Borderline: there is a hint, but chance alone could just explain it. {meaning}"

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import stdtr, stdtrit
+from scipy.special import stdtr
 
 from ..._core.checks import Floats
 from ..._core.errors import warn
+from ..._core.intervals import student_margin
 from ..._core.summary import Result, Summary
 from ..._core.table import Table
 from ..._core.text import join_words
@@ -94,7 +95,7 @@ def find_unusual_years(years: ArrayLike, counts: ArrayLike) -> UnusualYears:
     # Leaving out a count joins its two steps. That loses only the contrast between their rates.
     rate = steps.change / gap
     count_t, count_sigma2 = _studentise(steps, -np.diff(rate) / np.sqrt(1 / gap[:-1] + 1 / gap[1:]))
-    limit = float(stdtrit(degrees, 1 - LEVEL / 2))
+    limit = student_margin(degrees)
     # The usual rule for DFFITS, the shift in μ measured in standard errors.
     influential = np.abs(step_t) * np.sqrt(leverage / (1 - leverage)) > 2 / math.sqrt(len(steps))
     mu_without = (steps.change.sum() - steps.change) / (steps.span - gap)

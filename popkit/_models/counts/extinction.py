@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import erfcx, exprel, ndtr
 
-from ..._core.checks import Floats, number, positive, vector
+from ..._core.checks import Floats, flag, number, positive, vector
 from ..._core.errors import InputError, UndefinedError, warn
 from ..._core.text import format_chance
 
@@ -31,7 +31,7 @@ def extinction_probability(
     horizons = _checked_horizons(years)
     mu, sigma2 = checked_rates(mu, sigma2)
     distance = log_distance(n0, threshold)
-    if conditional and distance > 0 and sigma2 == 0 and mu >= 0:
+    if flag("conditional", conditional) and distance > 0 and sigma2 == 0 and mu >= 0:
         raise UndefinedError(
             "With no variance and no decline the threshold is never reached, so there is no "
             "chance conditional on reaching it."
@@ -61,16 +61,16 @@ def mean_time_to_extinction(
         return _mean_time_under_ceiling(mu, sigma2, distance, headroom)
     if mu == 0:
         warn(
-            "With mu = 0 and no ceiling, extinction is certain but its mean time is infinite, "
+            "With μ = 0 and no ceiling, extinction is certain but its mean time is infinite, "
             "because a few futures wander very high first. Use extinction_probability instead."
         )
         return math.inf
     if mu > 0:
         warn(
-            "This mean is conditional on extinction. With mu above 0 and no ceiling it covers only "
+            "This mean is conditional on extinction. With μ above 0 and no ceiling it covers only "
             "the futures that ever reach the threshold "
             f"({format_chance(float(ever_reaches(mu, sigma2, distance)))} of them), and it gets "
-            "shorter as mu rises. Do not use it as a measure of risk."
+            "shorter as μ rises. Do not use it as a measure of risk."
         )
     return distance / abs(mu)
 

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import chdtri
 
-from ..._core.checks import Floats, frozen
+from ..._core.checks import Floats, flag, frozen
 from ..._core.errors import InputError, warn
+from ..._core.intervals import TAIL, Estimate, Interval, estimate_columns
 from ..._core.summary import Result, Summary
 from ..._core.table import Table
-from .intervals import TAIL, Estimate, Interval, estimate_columns
 from .likelihood import Regressions, RestrictedLikelihood
 from .series import checked_series, short_series_cautions, year_text
 
@@ -79,6 +79,8 @@ class CountFit(Result):
             trend = "neither grows nor shrinks"
         elif self.mu > math.log(10):
             trend = "grows more than tenfold"
+        elif self.mu < math.log(0.001):
+            trend = "shrinks by over 99.9%"
         else:
             trend = f"{'grows' if self.mu > 0 else 'shrinks'} by {abs(math.expm1(self.mu)):.1%}"
         if low <= 0 <= high:
@@ -96,11 +98,8 @@ def fit_counts(years: ArrayLike, counts: ArrayLike, *, observation_error: bool =
     Years may be skipped, fractional or in any order. With `observation_error=True`, restricted
     maximum likelihood splits the scatter into real variation and error in the counts.
     """
-    if not isinstance(observation_error, bool | np.bool_):
-        raise InputError(
-            f"observation_error is {observation_error!r}, but must be True or False. The size of "
-            "the error is estimated from the counts."
-        )
+    advice = "The size of the error is estimated from the counts."
+    observation_error = flag("observation_error", observation_error, advice)
     minimum = _FEWEST_COUNTS_WITH_ERROR if observation_error else 3
     fit = _exact_counts(*checked_series(years, counts, minimum=minimum))
     if fit.sigma2 == 0:
@@ -112,8 +111,7 @@ def fit_counts(years: ArrayLike, counts: ArrayLike, *, observation_error: bool =
         fit = replace(fit, _observation_error=observation_error, _warnings=(no_variance,))
     elif observation_error:
         fit = _with_observation_error(fit)
-    for message in fit._warnings:
-        warn(message)
+    warn(*fit._warnings)
     return fit
 
 

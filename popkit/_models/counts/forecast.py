@@ -3,14 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtrit
 
 from ..._core.checks import Floats, frozen, whole
 from ..._core.errors import InputError
+from ..._core.intervals import student_margin
 from ..._core.summary import Result, Summary
-from ..._core.table import Table
+from ..._core.table import Columns, Table, spaced_rows
 from .fit import CountFit, checked_fit
-from .intervals import TAIL
 from .series import year_text
 
 
@@ -25,8 +24,8 @@ class CountForecast(Result):
     _fit: CountFit
 
     def _summary(self) -> Summary:
-        shown = np.unique(np.linspace(0, len(self.years) - 1, 4).astype(int))
-        columns = {
+        shown = spaced_rows(len(self.years), 4)
+        columns: Columns = {
             "Year": [year_text(year) for year in self.years[shown]],
             "Median count": self.median[shown],
             "95% from": self.lower[shown],
@@ -51,7 +50,7 @@ def forecast_counts(fit: CountFit, *, years: int) -> CountForecast:
     ahead = np.arange(1, whole("years", years, low=1, high=100_000) + 1)
     # Luck adds up like the years; an error in μ is repeated every year, so it grows faster.
     spread = np.sqrt(fit.sigma2 * ahead + (fit.mu_standard_error * ahead) ** 2)
-    margin = stdtrit(fit._regressions.degrees, 1 - TAIL) * spread
+    margin = student_margin(fit._regressions.degrees) * spread
     centre = np.log(fit.counts[-1]) + fit.mu * ahead
     with np.errstate(over="ignore"):
         median, lower, upper = np.exp([centre, centre - margin, centre + margin])

@@ -13,7 +13,8 @@ from scipy.linalg import eigh_tridiagonal
 from scipy.special import chdtri, lambertw, stdtr, stdtrit
 
 from ..._core.checks import Floats
-from .intervals import TAIL, Interval, bisect
+from ..._core.intervals import LIKELIHOOD_DROP, TAIL, Interval, student_margin
+from ..._core.roots import bisect
 
 _GOLDEN_RATIO = (1 + np.sqrt(5)) / 2
 
@@ -53,7 +54,7 @@ class Regressions:
     def mu_interval(self) -> Interval:
         """Student's interval, averaged over the shares by their likelihood."""
         errors, weights = np.sqrt(self.scale / self.information), self.weights
-        margins = stdtrit(self.degrees, 1 - TAIL) * errors
+        margins = student_margin(self.degrees) * errors
         low, high = (self.mu - margins).min(), (self.mu + margins).max()
         if len(self.share) > 1:
             low, high = bisect(
@@ -66,7 +67,7 @@ class Regressions:
 
     def variance_intervals(self) -> tuple[Interval, Interval]:
         """Profile-likelihood intervals for σ² and τ²."""
-        slack = self.log_likelihood - self.log_likelihood.max() + chdtri(1, 2 * TAIL) / 2
+        slack = self.log_likelihood - self.log_likelihood.max() + LIKELIHOOD_DROP
         inside = slack > 1e-9
         # Dividing the scale by u costs degrees * (u - ln u - 1) / 2, which Lambert's W inverts.
         edge = -np.exp(-1 - 2 * slack[inside] / self.degrees)

@@ -7,14 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import nctdtr, stdtrit
 
-from ..._core.checks import Floats, Seed, frozen, number, positive, vector, whole
+from ..._core.checks import Floats, Seed, frozen, is_single, number, positive, vector, whole
 from ..._core.errors import InputError
+from ..._core.intervals import TAIL, Estimate, estimate_columns, middle_range, student_margin
 from ..._core.summary import Result, Summary
 from ..._core.table import Table
 from ..._core.text import format_chance
 from .extinction import first_passage, log_distance
 from .fit import regress
-from .intervals import TAIL, Estimate, estimate_columns, percentiles
 from .simulate import simulate_counts
 
 # Past this many standard errors the power is 1, even with one degree of freedom.
@@ -40,7 +40,7 @@ class MonitoringStudies(Result):
 
     def _summary(self) -> Summary:
         spreads = [
-            Estimate(float(np.median(found)), *percentiles(found).tolist())
+            Estimate(float(np.median(found)), *middle_range(found).tolist())
             for found in (self.mu, self.sigma2)
         ]
         columns = estimate_columns(spreads, "Median estimate")
@@ -82,7 +82,7 @@ def simulate_monitoring(
         raise InputError("A run shrank too far for a computer to hold. Plan for fewer years.")
     step = int(every)
     mus, variances = regress(simulated.years[::step], simulated.counts[:, ::step])
-    margins = stdtrit(intervals - 1, 1 - TAIL) * np.sqrt(variances / (intervals * every))
+    margins = student_margin(intervals - 1) * np.sqrt(variances / (intervals * every))
     power = float(np.mean(mus + margins < 0))
     return MonitoringStudies(frozen(mus), frozen(variances), power, (mu, sigma2))
 
@@ -95,12 +95,13 @@ def decline_power(years: ArrayLike, *, mu: float, sigma2: float, every: int = 1)
     """
     if number("mu", mu) > 0:
         raise InputError(f"mu is {mu:g}, which is growth. For a decline of 5% a year, use -0.05.")
-    spans = vector("years", years) if np.ndim(years) else [years]
+    single = is_single(years)
+    spans = [years] if single else vector("years", years)
     intervals = np.array([_intervals(span, every) for span in spans])
     shift = mu * np.sqrt(intervals * every / positive("sigma2", sigma2))
     degrees = intervals - 1.0
     power = nctdtr(degrees, np.maximum(shift, -_CERTAIN_DETECTION), stdtrit(degrees, TAIL))
-    return power if np.ndim(years) else float(power[0])
+    return float(power[0]) if single else power
 
 
 def _intervals(years: Any, every: int) -> int:

@@ -5,14 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._core.checks import Floats, Seed, frozen, generator, whole
+from ..._core.intervals import middle_range
+from ..._core.progress import progress
 from ..._core.summary import Result, Summary
 from ..._core.table import Table
 from ..._core.text import format_chance
 from .extinction import first_passage, log_distance
 from .fit import CountFit, checked_fit
-from .intervals import percentiles
 
-_YEARS_AT_ONCE = 50
+_RISKS_AT_ONCE = 100_000
+_RISK_COST = 100.0
 # Fewer would put the 2.5th percentile among the very lowest resamples.
 _FEWEST_RESAMPLES = 200
 
@@ -100,12 +102,12 @@ def risk_curve(
     """
     view = outlook(fit, threshold, n0, resamples, seed)
     horizons = np.arange(1.0, whole("years", years, low=1, high=100_000) + 1)
-    blocks = np.split(horizons, range(_YEARS_AT_ONCE, len(horizons), _YEARS_AT_ONCE))
-    lower, upper = np.hstack(
-        [
-            percentiles(first_passage(block[:, None], view.mu, view.sigma2, view.distance))
-            for block in blocks
-        ]
-    )
+    length, limits = max(1, _RISKS_AT_ONCE // len(view.mu)), []
+    with progress(len(horizons) * len(view.mu), _RISK_COST, "Resampling") as advance:
+        for block in np.split(horizons, range(length, len(horizons), length)):
+            risks = first_passage(block[:, None], view.mu, view.sigma2, view.distance)
+            limits.append(middle_range(risks))
+            advance(risks.size)
+    lower, upper = np.hstack(limits)
     risk = first_passage(horizons, fit.mu, fit.sigma2, view.distance)
     return RiskCurve(frozen(horizons), frozen(risk), frozen(lower), frozen(upper), view)

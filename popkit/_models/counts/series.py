@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._core.checks import Floats, frozen, number, vector
+from ..._core.checks import Floats, frozen, is_missing, number, vector
 from ..._core.errors import InputError, warn
 from ..._core.text import join_words
 
@@ -67,11 +67,8 @@ def year_text(year: float) -> str:
 
 
 def name_years(years: Floats) -> str:
-    """`year 1990`, or `years 1990 and 1993`, cut short after five."""
-    named = [year_text(year) for year in years[:5]]
-    if len(years) > len(named):
-        named.append(f"{len(years) - len(named)} more")
-    return f"{'year' if len(years) == 1 else 'years'} {join_words(named)}"
+    """`year 1990`, or `years 1990 and 1993`, cut short if there are many."""
+    return f"{'year' if len(years) == 1 else 'years'} {join_words(map(year_text, years), most=6)}"
 
 
 def _counts_by_year(years: Floats, counts: Any) -> Floats:
@@ -84,8 +81,7 @@ def _counts_by_year(years: Floats, counts: Any) -> Floats:
             "and leave out any year that has none."
         )
     values = given.tolist()
-    # The text of a missing value covers NumPy's and pandas' own, without importing pandas.
-    missing = np.array([str(value).strip() in ("nan", "None", "<NA>", "") for value in values])
+    missing = np.array([is_missing(value) for value in values])
     if missing.any():
         raise InputError(
             f"There is no count for {name_years(years[missing])}. Leave out each such year "

@@ -2,19 +2,23 @@
 
 import math
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..._core.checks import Floats, Seed, frozen, generator, number, positive, whole
 from ..._core.errors import InputError
+from ..._core.intervals import middle_range
+from ..._core.progress import progress
 from ..._core.summary import Result, Summary
-from ..._core.table import Table
+from ..._core.table import Table, spaced_rows
 from .extinction import checked_rates, log_distance, log_headroom
-from .intervals import percentiles
 
 # Each stored array then stays under 400 MB.
 _MOST_VALUES = 50_000_000
+# Nanoseconds for one step of one run, and for one year however few the runs.
+_STEP_COST, _YEAR_COST = 40.0, 15_000.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +40,8 @@ class SimulatedCounts(Result):
         return frozen((self._lowest_logs <= 1e-12 - distance).mean(axis=0))
 
     def _summary(self) -> Summary:
-        shown = np.unique(np.linspace(0, self.years[-1], 5).astype(int))
-        lower, upper = percentiles(self.sizes[:, shown].T)
+        shown = spaced_rows(len(self.years), 5)
+        lower, upper = middle_range(self.sizes[:, shown].T)
         columns = {
             "Year": shown,
             "Median size": np.median(self.sizes[:, shown], axis=0),
@@ -73,31 +77,63 @@ def simulate_counts(
     """
     mu, sigma2 = checked_rates(mu, sigma2)
     n0 = positive("n0", n0)
-    years, runs = whole("years", years, low=1), whole("runs", runs, low=1)
     steps = whole("steps_per_year", steps_per_year, low=1)
+    years, runs = checked_size(years, runs, steps)
     error = math.sqrt(number("observation_variance", observation_variance, low=0))
     rho = number("autocorrelation", autocorrelation, low=-1, high=1)
     headroom = math.inf if ceiling is None else log_headroom(n0, ceiling)
-    if runs * max(years, steps) > _MOST_VALUES:
-        raise InputError(
-            f"{runs:,} runs of this length would need too much memory. Ask for at most "
-            f"{_MOST_VALUES // max(years, steps):,} runs at a time."
-        )
-    # Separate streams, so that adding error or steps leaves the yearly growth as it was.
-    weather, observer, seasons = generator(seed).spawn(3)
+    weather, observer, seasons = streams(seed)
+    shocks = weather.standard_normal((years, runs))
+    if rho:
+        for year in range(1, years):
+            shocks[year] = rho * shocks[year - 1] + math.sqrt(1 - rho**2) * shocks[year]
 
-    logs = np.zeros((years + 1, runs))
-    lowest = np.zeros((years + 1, runs))
-    shock = weather.standard_normal(runs)
-    for year in range(years):
-        path = logs[year] + _within_year(mu + math.sqrt(sigma2) * shock, sigma2, steps, seasons)
+    def through(year: int, start: Floats) -> Floats:
+        path = start + _within_year(mu + math.sqrt(sigma2) * shocks[year], sigma2, steps, seasons)
         if ceiling is not None:
             path -= np.maximum.accumulate(np.maximum(path - headroom, 0), axis=0)
-        logs[year + 1], lowest[year + 1] = path[-1], np.minimum(lowest[year], path.min(axis=0))
-        shock = rho * shock + math.sqrt(1 - rho**2) * weather.standard_normal(runs)
+        return path
 
+    errors = error * observer.standard_normal((years + 1, runs)) if error else None
+    return follow_runs(n0, through, years=years, runs=runs, steps=steps, errors=errors)
+
+
+def checked_size(years: int, runs: int, steps: int = 1) -> tuple[int, int]:
+    years, runs = whole("years", years, low=1), whole("runs", runs, low=1)
+    if runs * max(years, steps) > _MOST_VALUES:
+        raise InputError(
+            f"{runs:,} runs of this length would need too much memory. The limit is "
+            f"{_MOST_VALUES:,} sizes in all. Ask for fewer runs, years or steps."
+        )
+    return years, runs
+
+
+def streams(seed: Seed) -> list[np.random.Generator]:
+    """For yearly growth, counting error and steps within years, so that none disturbs another."""
+    return generator(seed).spawn(3)
+
+
+def follow_runs(
+    n0: float,
+    through: Callable[[int, Floats], Floats],
+    *,
+    years: int,
+    runs: int,
+    steps: int = 1,
+    errors: Floats | None = None,
+) -> SimulatedCounts:
+    """`through(year, start)` gives ln(N / n0) after each step (rows) of that year.
+
+    `errors` are added to the logs of the counts, and have a row for each year from 0.
+    """
+    logs, lowest = np.zeros((years + 1, runs)), np.zeros((years + 1, runs))
+    with progress(years * runs, steps * _STEP_COST + _YEAR_COST / runs, "Simulating") as advance:
+        for year in range(years):
+            path = through(year, logs[year])
+            logs[year + 1], lowest[year + 1] = path[-1], np.minimum(lowest[year], path.min(axis=0))
+            advance(runs)
     sizes = _sizes(n0, logs)
-    counts = _sizes(n0, logs + error * observer.standard_normal(logs.shape)) if error else sizes
+    counts = sizes if errors is None else _sizes(n0, logs + errors)
     return SimulatedCounts(frozen(np.arange(years + 1)), sizes, counts, lowest[1:].T)
 
 

@@ -8,19 +8,17 @@ from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtri
 
 from ..._core.checks import Floats, Seed, positive
-from ..._core.errors import UndefinedError
+from ..._core.errors import UndefinedError, warn
+from ..._core.intervals import NORMAL_MARGIN, Estimate, Interval, estimate_columns, middle_range
+from ..._core.roots import bisect
 from ..._core.summary import Result, Summary
 from ..._core.table import Table
 from ..._core.text import format_chance
 from .extinction import ever_reaches, first_passage
 from .fit import CountFit
-from .intervals import TAIL, Estimate, Interval, bisect, estimate_columns, percentiles
 from .risk import Outlook, outlook
-
-_NORMAL_MARGIN = float(ndtri(1 - TAIL))
 
 _Measure: TypeAlias = Callable[[ArrayLike, ArrayLike], Floats]
 
@@ -50,7 +48,7 @@ class Viability(Result):
         bootstrap = ("q" if plain else "REML", "bootstrap")
         everyone = [
             ("Continuous rate, μ + σ²/2", self.continuous_rate, *growth),
-            ("Growth rate of the mean, λ", self.mean_growth_rate, *growth),
+            ("Growth rate of the mean", self.mean_growth_rate, *growth),
             ("Risk, ever", self.ultimate_risk, *bootstrap),
             (f"Risk {by}", self.risk, *bootstrap),
         ]
@@ -114,7 +112,7 @@ def viability_measures(
         )
 
     def resampled(measure: _Measure, mu: float, draws: Floats) -> Estimate:
-        lower, upper = percentiles(measure(draws, view.sigma2))
+        lower, upper = middle_range(measure(draws, view.sigma2))
         return Estimate(float(measure(mu, box_variance(fit))), float(lower), float(upper))
 
     def risk(mu: ArrayLike, sigma2: ArrayLike) -> Floats:
@@ -160,7 +158,7 @@ def median_time(mu: ArrayLike, sigma2: ArrayLike, distance: float) -> Floats:
 def handbook_time_limits(mu: float, sigma2: float, distance: float, span: float) -> Interval:
     """The box's interval for the mean time, from counts that span `span` years."""
     mean = distance / abs(mu)
-    margin = _NORMAL_MARGIN * mean * math.sqrt(sigma2 / span) / abs(mu)
+    margin = NORMAL_MARGIN * mean * math.sqrt(sigma2 / span) / abs(mu)
     return max(mean - margin, 0.0), mean + margin
 
 
@@ -168,15 +166,20 @@ def _continuous_rate(view: Outlook) -> Estimate:
     fit = view.fit
     rate = fit.mu + fit.sigma2 / 2
     if fit._observation_error:
-        return Estimate(rate, *percentiles(view.mu + view.sigma2 / 2).tolist())
+        return Estimate(rate, *middle_range(view.mu + view.sigma2 / 2).tolist())
     variance = fit.mu_standard_error**2 + fit.sigma2**2 / (2 * fit._regressions.degrees)
-    margin = _NORMAL_MARGIN * math.sqrt(variance)
+    margin = NORMAL_MARGIN * math.sqrt(variance)
     return Estimate(rate, rate - margin, rate + margin)
 
 
 def _mean_time(fit: CountFit, distance: float) -> Estimate:
     if distance == 0:
         return Estimate(0.0, 0.0, 0.0)
+    if fit.mu == 0:
+        warn(
+            "The first and last counts are equal, so μ is 0 and the mean time to extinction is "
+            "infinite. That does not mean that the population is safe: read the risks instead."
+        )
     low, high = fit.mu_interval
     speeds = (abs(fit.mu), max(-low, high), max(low, -high, 0))
     return Estimate(*(distance / speed if speed else math.inf for speed in speeds))

@@ -8,7 +8,15 @@ from numpy.typing import ArrayLike
 from ..._core.checks import Floats, number, one_of, vector, whole
 from ..._core.errors import InputError
 from .model import MatrixModel
-from .validation import births_matrix, cell_name, square_matrix, stage_names, table_labels
+from .validation import (
+    births_matrix,
+    cell_name,
+    numbered,
+    require_order,
+    square_matrix,
+    stage_names,
+    table_labels,
+)
 
 _CENSUS_TIMES = {"post-breeding": 0.0, "pre-breeding": 1.0}
 
@@ -19,7 +27,8 @@ def leslie(
     """An age-classified model. `fertility` is its first row, with a value for each of k classes.
 
     With k - 1 survival rates nobody outlives the last class. With k, the last class is
-    open-ended, and the last rate is the chance of staying in it.
+    open-ended, and the last rate is the chance of staying in it. Classes are numbered from 1
+    unless `stages` names them.
     """
     births = _some("fertility", fertility)
     rates, size = vector("survival", survival, low=0, high=1), len(births)
@@ -31,7 +40,7 @@ def leslie(
     moves = np.diag(rates[: size - 1], -1)
     if len(rates) == size:
         moves[-1, -1] = rates[-1]
-    return _with_births(moves, births, stages)
+    return _with_births(moves, births, numbered("class", size) if stages is None else stages)
 
 
 def leslie_from_births(
@@ -132,6 +141,8 @@ def matrix_from_fates(
     counts = square_matrix("fates", fates)
     labels = table_labels(fates)
     names = stage_names(labels if stages is None else stages, len(counts))
+    for name, given in {"fates": fates, "marked": marked, "fertility": fertility}.items():
+        require_order(name, given, names)
     started = vector("marked", marked, low=0, length=len(counts))
     for row, column in np.argwhere(counts % 1):
         whole(cell_name("fates", row, column), counts[row, column])

@@ -41,7 +41,7 @@ def overview(model: "MatrixModel") -> Summary:
     by_stage = _available(model, _BY_STAGE, cautions)
     size = len(model.stages)
     tables = [
-        _cells(model, model.matrix, "Projection matrix"),
+        cell_table(model.stages, model.matrix, "Projection matrix"),
         Table({"Quantity": overall.keys(), "Value": overall.values()}, digits=5),
     ]
     if by_stage:
@@ -66,21 +66,22 @@ def sensitivities(model: "MatrixModel") -> Summary:
     meaning = (
         "Adding a small amount to a cell raises λ by that amount times the cell's sensitivity. "
         "Of the arrows in the life cycle, λ is most sensitive to the one "
-        f"{_largest(model, present)}."
+        f"{largest_cell(model.stages, present)}."
     )
     caution = "A cell that is zero in the matrix has a sensitivity too, even if it cannot happen."
     shown = model.sensitivity if len(model.stages) <= _MOST_COLUMNS else present
-    table = _cells(model, shown, "Sensitivity of λ", ".4f")
+    table = cell_table(model.stages, shown, "Sensitivity of λ", ".4f")
     shows_zeros = shown is not present and not model.matrix.all()
     return Summary(tables=[table], meaning=meaning, cautions=[caution] * shows_zeros)
 
 
 def elasticities(model: "MatrixModel") -> Summary:
+    largest = largest_cell(model.stages, model.elasticity)
     meaning = (
-        f"The elasticities sum to 1. The largest is {_largest(model, model.elasticity)}: "
+        f"The elasticities sum to 1. The largest is {largest}: "
         f"raising such a rate by 1% of its value raises λ by about {model.elasticity.max():.2g}%."
     )
-    table = _cells(model, model.elasticity, "Elasticity of λ", ".4f", zero=None)
+    table = cell_table(model.stages, model.elasticity, "Elasticity of λ", ".4f", zero=None)
     return Summary(tables=[table], meaning=meaning)
 
 
@@ -156,11 +157,10 @@ def _shape_cautions(model: "MatrixModel") -> list[str]:
     return cautions
 
 
-def _cells(
-    model: "MatrixModel", values: Floats, title: str, style: str = ".6g", zero: int | None = 0
+def cell_table(
+    stages: Sequence[str], values: Floats, title: str, style: str = ".6g", zero: int | None = 0
 ) -> Table:
     """A grid if it fits the page, and otherwise a list of the cells that are not zero."""
-    stages = model.stages
     if len(stages) <= _MOST_COLUMNS:
         corner = "to \\ from"
         while corner in stages:
@@ -178,15 +178,15 @@ def _cells(
             "To": [stages[index] for index in to[kept]],
             "Value": values[to[kept], source[kept]].tolist(),
         },
-        f"{title}: {which} {len(to):,} transitions",
+        f"{title or 'By cell'}: {which} {len(to):,} transitions",
         formats={"Value": style},
     )
 
 
-def _largest(model: "MatrixModel", values: Floats) -> str:
+def largest_cell(stages: Sequence[str], values: Floats) -> str:
     (source, to), *tied = np.argwhere(_steady(values).T == 1).tolist()
     others = f" (tied with {len(tied):,} more)" if tied else ""
-    return f"from '{model.stages[source]}' to '{model.stages[to]}'{others}"
+    return f"from '{stages[source]}' to '{stages[to]}'{others}"
 
 
 def _steady(values: Floats) -> Floats:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..._core.checks import Floats, frozen, one_of, vector, whole
+from ..._core.checks import Floats, frozen, one_of, whole
 from ..._core.errors import InputError, UndefinedError, warn
 from ..._core.summary import Result, Summary
 from . import describe, lifetimes, validation
@@ -44,14 +44,15 @@ class MatrixModel(Result):
         cells = validation.square_matrix("the matrix", matrix)
         labels = validation.table_labels(matrix)
         names = validation.stage_names(labels if stages is None else stages, len(cells))
+        validation.require_order("the matrix", matrix, names)
+        validation.require_order("fertility", fertility, names)
         births = None if fertility is None else validation.fertility_part(cells, fertility)
         cautions = [] if births is None else validation.survival_cautions(cells, births, names)
         cautions += validation.orientation_cautions(cells, births)
         vars(self).update(
             matrix=cells, stages=names, fertility=births, _input_cautions=tuple(cautions)
         )
-        for caution in cautions:
-            warn(caution)
+        warn(*cautions)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
         return np.array(self.matrix, dtype=dtype, copy=copy)
@@ -134,7 +135,7 @@ class MatrixModel(Result):
 
     def project(self, n0: ArrayLike, years: int) -> Floats:
         """The number in each stage (columns) in years 0 to `years` (rows), starting from `n0`."""
-        return _iterate(self.matrix, self._start(n0), years)
+        return _iterate(self.matrix, validation.per_stage("n0", n0, self.stages), years)
 
     def survivorship(self, years: int, stage: str | None = None) -> Floats:
         """The share alive 0 to `years` years after being counted in `stage` (default the first)."""
@@ -145,7 +146,7 @@ class MatrixModel(Result):
 
     def inertia(self, n0: ArrayLike) -> float:
         """Long-run numbers from `n0`, over those from the same total in the stable distribution."""
-        start = self._start(n0)
+        start = validation.per_stage("n0", n0, self.stages)
         if not start.any():
             raise InputError("n0 is zero in every stage. Give at least one individual.")
         if self._right.period > 1:
@@ -211,9 +212,6 @@ class MatrixModel(Result):
                 "MatrixModel(matrix, fertility=...)."
             )
         return self.matrix - self.fertility, self.fertility
-
-    def _start(self, n0: ArrayLike) -> Floats:
-        return vector("n0", n0, low=0, length=len(self.stages))
 
     def _warn_undying(self) -> None:
         warn(

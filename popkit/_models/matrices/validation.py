@@ -1,11 +1,12 @@
 """Checks on a projection matrix, its stage names and its division into survival and births."""
 
 from collections.abc import Iterable, Sequence
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from ..._core.checks import Floats, frozen, number, vector
+from ..._core.checks import Floats, frozen, is_single, number, vector
 from ..._core.errors import InputError
 from ..._core.text import join_words
 
@@ -14,6 +15,7 @@ _LAST_DIGITS = 1e-15
 _MOST_ROUNDING = 0.025
 _LARGEST_ENTRY = 1e150
 _MOST_NAMED = 6
+_SHARING = " To share out a total, multiply it by the stable_distribution of a MatrixModel."
 _LAYOUT = "Each column must be the stage this year, and each row the stage next year."
 
 
@@ -58,9 +60,13 @@ def table_labels(table: Any) -> list[str] | None:
     return columns if all(isinstance(label, str) for label in columns) else None
 
 
+def numbered(word: str, count: int) -> tuple[str, ...]:
+    return tuple(f"{word} {index + 1}" for index in range(count))
+
+
 def stage_names(stages: Iterable[object] | None, count: int | None = None) -> tuple[str, ...]:
     if stages is None and count is not None:
-        return tuple(f"stage {index + 1}" for index in range(count))
+        return numbered("stage", count)
     if isinstance(stages, str | set | frozenset) or not isinstance(stages, Iterable):
         raise InputError('stages must be a list of names in order, such as ["young", "adult"].')
     names = tuple(map(str, stages))
@@ -78,10 +84,32 @@ def stage_names(stages: Iterable[object] | None, count: int | None = None) -> tu
 
 def name_stages(stages: Sequence[str], chosen: Any) -> str:
     """The chosen stages (flags or positions) as words, cut short if there are many."""
-    names = [f"'{stages[index]}'" for index in np.arange(len(stages))[chosen].tolist()]
-    if len(names) > _MOST_NAMED:
-        names[_MOST_NAMED - 1 :] = [f"{len(names) - _MOST_NAMED + 1} more"]
-    return join_words(names)
+    places = np.arange(len(stages))[chosen].tolist()
+    return join_words((f"'{stages[index]}'" for index in places), most=_MOST_NAMED)
+
+
+def require_order(name: str, values: Any, names: Sequence[str]) -> None:
+    """Values are read by position, so a pandas column or table must not be labelled otherwise."""
+    for axis in getattr(values, "axes", ()):
+        labels = [str(label) for label in axis]
+        if labels != list(names) and sorted(labels) == sorted(names):
+            raise InputError(
+                f"{name} is in the order {join_words(labels, _MOST_NAMED)}, but the model's order "
+                f"is {join_words(names, _MOST_NAMED)}. Use one order."
+            )
+
+
+def per_stage(name: str, values: Any, stages: Sequence[str], high: float = np.inf) -> Floats:
+    """A number from 0 up for each stage. A lone number serves if there is only one stage."""
+    require_order(name, values, stages)
+    if is_single(values) and len(stages) == 1:
+        values = [number(name, values)]
+    elif isinstance(values, Real):
+        raise InputError(
+            f"{name} is a single number, but needs one for each of the {len(stages)} stages."
+            f"{_SHARING if name == 'n0' else ''}"
+        )
+    return vector(name, values, low=0, high=high, length=len(stages))
 
 
 def births_matrix(fertility: Any, size: int) -> Floats:

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from copy import deepcopy
+from dataclasses import dataclass
 from inspect import signature
 from numbers import Real
 from typing import Any, TypeAlias
@@ -12,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from ..._core.checks import Floats, frozen, number
 from ..._core.errors import InputError
+from ..._core.summary import Result
 from ..matrices.model import MatrixModel
 
 Build: TypeAlias = Callable[..., MatrixModel | ArrayLike]
@@ -57,6 +59,24 @@ class Parameters:
         copies = {name: deepcopy(self.given[name]) for name in self.numbers}
         changed = {name: _like(self.given[name], array) for name, array in numbers.items()}
         return self.build(**(self.given | copies | changed))
+
+
+@dataclass(frozen=True, eq=False)
+class ByParameter(Result, Mapping[str, Value]):
+    """A result that reads like a dictionary, with a value in the shape of each parameter."""
+
+    _found: Mapping[str, Value]
+
+    def __getitem__(self, name: str) -> Value:
+        if name not in self._found:
+            raise KeyError(f"{name!r} was not varied. Choose from {list(self._found)}.")
+        return self._found[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._found)
+
+    def __len__(self) -> int:
+        return len(self._found)
 
 
 def label(name: str, index: Index) -> str:

@@ -9,10 +9,10 @@ import numpy as np
 from ..._core.checks import Floats, one_of
 from ..._core.errors import InputError, warn
 from ..._core.problems import collect_problems
-from ..._core.summary import Result, Summary
+from ..._core.summary import Summary
 from ..._core.table import Table
 from ..._core.text import join_words
-from .parameters import Build, Parameters, Value, as_value, entries
+from .parameters import Build, ByParameter, Parameters, Value, as_value, entries
 from .sensitivity import Gradient
 
 _NODE_COUNTS = (10, 16, 32, 64, 128)
@@ -21,21 +21,11 @@ _LARGE_RESIDUAL = 0.01
 
 
 @dataclass(frozen=True, eq=False)
-class LifeTableResponse(Result, Mapping[str, Value]):
+class LifeTableResponse(ByParameter):
     """`result[name]` is that parameter's contribution to `difference`, in its own shape."""
 
     growth_rates: tuple[float, float]
     _ends: tuple[Mapping[str, Value], Mapping[str, Value]]
-    _contributions: Mapping[str, Value]
-
-    def __getitem__(self, name: str) -> Value:
-        return self._contributions[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._contributions)
-
-    def __len__(self) -> int:
-        return len(self._contributions)
 
     @property
     def difference(self) -> float:
@@ -100,12 +90,11 @@ def life_table_response(
     gaps = {name: end.numbers[name] - array for name, array in start.numbers.items()}
     parts = _average(start, gaps, 1) if method == "midpoint" else _settled_average(start, gaps)
     result = LifeTableResponse(
+        {name: as_value(part) for name, part in parts.items()},
         growth_rates,
         (start.numbers, end.numbers),
-        {name: as_value(part) for name, part in parts.items()},
     )
-    for caution in result._cautions():
-        warn(caution)
+    warn(*result._cautions())
     return result
 
 

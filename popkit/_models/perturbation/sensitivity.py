@@ -1,19 +1,18 @@
 """The sensitivity of λ to the parameters behind a matrix, by the chain rule."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 
 from ..._core.checks import Floats
 from ..._core.errors import InputError, UndefinedError, warn
-from ..._core.summary import Result, Summary
+from ..._core.summary import Summary
 from ..._core.table import Table
 from ..._core.text import join_words
 from ..matrices.model import MatrixModel
-from .parameters import Build, Index, Parameters, Value, as_value, entries, label
+from .parameters import Build, ByParameter, Index, Parameters, Value, as_value, entries, label
 from .slopes import slope
 
 _ROUNDING = 16 * float(np.finfo(float).eps)
@@ -22,25 +21,13 @@ _LOOSE_BOUND = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class ParameterSensitivity(Result, Mapping[str, Value]):
+class ParameterSensitivity(ByParameter):
     """`result[name]` is dλ/dθ, in the shape of the parameter."""
 
     growth_rate: float
     _values: Mapping[str, Value]
-    _slopes: Mapping[str, Value]
     _held: tuple[str, ...]
     _cautions: tuple[str, ...]
-
-    def __getitem__(self, name: str) -> Value:
-        if name not in self._slopes:
-            raise KeyError(f"{name!r} was not varied. Choose from {list(self._slopes)}.")
-        return self._slopes[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._slopes)
-
-    def __len__(self) -> int:
-        return len(self._slopes)
 
     @property
     def elasticity(self) -> Mapping[str, Value]:
@@ -55,7 +42,7 @@ class ParameterSensitivity(Result, Mapping[str, Value]):
     def _summary(self) -> Summary:
         names, values = zip(*entries(self._values), strict=True)
         columns = {"Parameter": names, "Value": values}
-        columns["Sensitivity"] = tuple(value for _, value in entries(self._slopes))
+        columns["Sensitivity"] = tuple(value for _, value in entries(self))
         if self.growth_rate > 0:
             columns["Elasticity"] = tuple(value for _, value in entries(self.elasticity))
         meaning = (
@@ -89,12 +76,11 @@ def parameter_sensitivity(build: Build, parameters: Mapping[str, Any]) -> Parame
             slopes[name] = as_value(np.reshape(found, array.shape))
     if not slopes:
         raise InputError("build accepts no fractional change in any parameter, so λ has no slope.")
-    for caution in gradient.cautions:
-        warn(caution)
+    warn(*gradient.cautions)
     return ParameterSensitivity(
         growth_rate=model.growth_rate,
         _values={name: as_value(point.numbers[name]) for name in slopes},
-        _slopes=MappingProxyType(slopes),
+        _found=slopes,
         _held=tuple(name for name in point.given if name not in slopes),
         _cautions=tuple(gradient.cautions),
     )

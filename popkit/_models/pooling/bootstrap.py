@@ -16,20 +16,20 @@ def random_partial_life_cycle(
     variance: ArrayLike,
     split: int | None = None,
     *,
-    draws: int = 5000,
+    resamples: int = 5000,
     seed: Seed = None,
 ) -> RandomLeslie:
     """A pooled environment, by the bootstrap that Grear and Elderd (2008) used for red deer.
 
-    Each of `draws` years takes every survival rate independently from a beta distribution with
-    the mean in `model` and this `variance`, and is pooled by its own stable age distribution. The
-    mean and variance of each pooled rate then define a beta, one draw of which fills its pool.
+    Each resample is a year that takes every survival rate independently from a beta distribution
+    with the mean in `model` and this `variance`, and is pooled by its own stable age distribution.
+    The mean and variance of each pooled rate then define a beta, one draw of which fills its pool.
     """
     rates = age_rates(model)
     split, count = rates.checked_split(split), len(rates.survival)
-    draws = whole("draws", draws, low=2, high=MOST_DRAWN_RATES // count)
+    resamples = whole("resamples", resamples, low=2, high=MOST_DRAWN_RATES // count)
     full = RandomLeslie(rates.survival, variance, rates.fertility)
-    years = full._draw(generator(seed), 1, range(draws))[0].T
+    years = full._draw(generator(seed), 1, range(resamples))[0].T
     pooled = pool_means(years, rates.fertility, split, growth_rates(years, rates.fertility))
     return RandomLeslie(
         pooled.mean(axis=0),

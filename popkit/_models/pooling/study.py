@@ -6,15 +6,15 @@ from types import MappingProxyType
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtri
 
 from ..._core.checks import Floats, Seed, generator, one_of, vector, whole
 from ..._core.errors import InputError
+from ..._core.intervals import NORMAL_MARGIN
+from ..._core.progress import progress
 from ..._core.summary import Result, Summary
 from ..._core.table import Table
 from ..matrices.builders import leslie
 from ..stochastic.leslie import RandomLeslie
-from ..stochastic.progress import progress
 from .trial import (
     FEWEST_REPLICATES,
     MODELS,
@@ -122,7 +122,7 @@ def pooling_study(
 
 def study_variance(survival: Floats, share: float, reading: str) -> Floats:
     spread = share * survival
-    return spread if reading == "variance" else (spread / (2 * ndtri(0.975))) ** 2
+    return spread if reading == "variance" else (spread / (2 * NORMAL_MARGIN)) ** 2
 
 
 def _size(size: str | tuple[int, int]) -> tuple[int, int]:

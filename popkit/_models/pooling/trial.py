@@ -7,12 +7,13 @@ from numpy.typing import ArrayLike
 
 from ..._core.checks import Floats, Seed, frozen, generator, number, one_of, whole
 from ..._core.errors import InputError
+from ..._core.intervals import Interval, middle_range
+from ..._core.progress import progress
 from ..._core.summary import Result, Summary
 from ..._core.table import Table
 from ..matrices.model import MatrixModel
 from ..stochastic.growth import log_growth
 from ..stochastic.leslie import LeslieBatch, RandomLeslie
-from ..stochastic.progress import progress
 from .ages import age_rates
 from .bootstrap import MOST_DRAWN_RATES
 from .pseudodata import BURN_IN, CAP, FieldStudy
@@ -40,9 +41,9 @@ class PoolingTrial(Result):
     _fitted: int
 
     @property
-    def band(self) -> tuple[float, float]:
+    def band(self) -> Interval:
         """The range that holds the middle 95% of the observed growth rates."""
-        low, high = np.percentile(self.observed, [2.5, 97.5])
+        low, high = middle_range(self.observed)
         return float(low), float(high)
 
     @property
@@ -58,7 +59,8 @@ class PoolingTrial(Result):
 
     def _summary(self) -> Summary:
         rows = {"Observed": self.observed, **self._forecasts}
-        median, low, high = np.percentile(list(rows.values()), [50, 2.5, 97.5], axis=1)
+        rates = list(rows.values())
+        median, (low, high) = np.median(rates, axis=1), middle_range(rates)
         inside = [None, *map(self._inside, self._forecasts.values())]
         table = Table(
             {"": rows, "Median": median, "2.5%": low, "97.5%": high, "Inside the band": inside},

@@ -7,7 +7,7 @@ from types import MappingProxyType
 import numpy as np
 from scipy.special import exprel, softmax
 
-from ..._core.checks import number, positive, whole
+from ..._core.checks import positive, probability, whole
 from ..._core.summary import Result, Summary
 from ..._core.table import Table
 from .schedule import growth_rates
@@ -65,10 +65,8 @@ def two_stage_model(
     1 = F Pj^(α-1) λ^(-α) (1 - (Pa/λ)^(ω-α+1)) / (1 - Pa/λ). It makes sense between whole years
     too, and the sensitivities come from differentiating it.
     """
-    young = number("juvenile_survival", juvenile_survival, low=0, high=1)
-    adult = number("adult_survival", adult_survival, low=0, high=1)
-    positive("juvenile_survival", young)
-    positive("adult_survival", adult)
+    young = probability("juvenile_survival", positive("juvenile_survival", juvenile_survival))
+    adult = probability("adult_survival", positive("adult_survival", adult_survival))
     fertility = positive("fertility", fertility)
     maturity = whole("maturity", maturity, low=1, high=_OLDEST)
     lifespan = whole("lifespan", lifespan, low=maturity, high=_OLDEST)

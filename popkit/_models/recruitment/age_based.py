@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._core import errors
-from ..._core.checks import Floats, one_of, whole
+from ..._core.checks import Floats, flag, one_of, whole
 from ..._core.errors import InputError, UndefinedError
 from ..matrices.builders import leslie
 from ..matrices.model import MatrixModel
@@ -51,7 +51,7 @@ def age_based_model(
         _full_fertility(rates, size) * pi,
         stages=[age_label(age, size - 1) for age in range(size)],
     )
-    if warn and (biases := _biases(model, rates, form)):
+    if flag("warn", warn) and (biases := _biases(model, rates, form)):
         errors.warn(
             f"Stopping at {size} age classes biases this model. {' '.join(biases)} "
             "Use state_based_model, or more classes."

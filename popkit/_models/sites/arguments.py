@@ -6,18 +6,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._core.checks import Floats, frozen, number, probability
+from ..._core.checks import Floats, frozen, is_single, number, probability
 from ..._core.errors import InputError
-from ..matrices.validation import stage_names
+from ..matrices.validation import numbered, require_order, stage_names
 
 MOST_SITES = 500
 
 
-def site_names(names: Iterable[object] | None, **values: ArrayLike | None) -> tuple[str, ...]:
-    """The names given, or else as many numbered sites as the longest list in `values`."""
+def site_names(names: Iterable[object] | None, *values: Any) -> tuple[str, ...]:
+    """The names given, or else as many numbered sites as the first list or table in `values`."""
     if names is None:
-        count = max(np.asarray(value, dtype=object).size for value in values.values())
-        names = [f"site {index + 1}" for index in range(count)]
+        count = next((len(value) for value in values if not is_single(value)), 1)
+        names = numbered("site", count)
     try:
         sites = stage_names(names)
     except InputError:
@@ -30,6 +30,7 @@ def site_names(names: Iterable[object] | None, **values: ArrayLike | None) -> tu
 
 
 def each_site(name: str, values: ArrayLike, sites: Sequence[str], **bounds: Any) -> Floats:
+    require_order(name, values, sites)
     cells = np.asarray(values, dtype=object)
     if cells.ndim == 0:
         return frozen([number(name, cells.item(), **bounds)] * len(sites))
@@ -44,6 +45,7 @@ def each_site(name: str, values: ArrayLike, sites: Sequence[str], **bounds: Any)
 
 def between_sites(name: str, values: ArrayLike, sites: Sequence[str]) -> Floats:
     """Chances `[to, from]`, with zeros on the diagonal. One number stands for every pair."""
+    require_order(name, values, sites)
     cells, size = np.asarray(values, dtype=object), len(sites)
     if cells.ndim == 0:
         return probability(name, cells.item()) * (1 - np.eye(size))

@@ -6,10 +6,10 @@ from itertools import combinations
 from typing import Any, TypeAlias
 
 import numpy as np
-from scipy.special import ndtri
 
-from ..._core.checks import Floats, frozen, number
+from ..._core.checks import Floats, frozen
 from ..._core.errors import InputError, UndefinedError
+from ..._core.intervals import NORMAL_MARGIN
 from ..._core.problems import collect_problems
 from ..._core.summary import Result, Summary
 from ..._core.table import Table
@@ -31,15 +31,14 @@ class SitePair:
     second: str
     intervals: int
     correlation: float
-    low: float
-    high: float
+    lower: float
+    upper: float
 
 
 @dataclass(frozen=True, eq=False)
 class SiteCorrelation(Result):
     sites: tuple[str, ...]
     pairs: tuple[SitePair, ...]
-    _confidence: float
     _left_out: tuple[str, ...]
 
     @property
@@ -54,13 +53,12 @@ class SiteCorrelation(Result):
         return frozen(matrix)
 
     def _summary(self) -> Summary:
-        limits = f"{self._confidence * 100:g}% interval"
         table = Table(
             {
                 "Sites": [f"{pair.first} and {pair.second}" for pair in self.pairs],
                 "Shared intervals": [pair.intervals for pair in self.pairs],
                 "Correlation, ρ": [pair.correlation for pair in self.pairs],
-                limits: [f"{pair.low:z.2f} to {pair.high:z.2f}" for pair in self.pairs],
+                "95% interval": [f"{pair.lower:z.2f} to {pair.upper:z.2f}" for pair in self.pairs],
             },
             formats={"Correlation, ρ": ".2f"},
         )
@@ -69,7 +67,7 @@ class SiteCorrelation(Result):
             "every good and bad year. This is the correlation of growth, not of extinction."
         )
         cautions = list(self._left_out)
-        if any(pair.low < 0 and pair.high > 0.5 for pair in self.pairs):
+        if any(pair.lower < 0 and pair.upper > 0.5 for pair in self.pairs):
             cautions.append(
                 "An interval runs from below 0 to above 0.5, so these counts cannot tell "
                 "independent sites from strongly linked ones. Try a plan at its upper end too."
@@ -81,13 +79,12 @@ class SiteCorrelation(Result):
         return Summary("Correlation of yearly log growth", [table], meaning, cautions)
 
 
-def site_correlation(sites: Mapping[str, Any], *, confidence: float = 0.95) -> SiteCorrelation:
-    """The correlation of yearly log growth between each pair of sites, with Fisher's interval.
+def site_correlation(sites: Mapping[str, Any]) -> SiteCorrelation:
+    """The correlation of yearly log growth between each pair of sites, with Fisher's 95% limits.
 
     `sites` maps each name to `(years, counts)`, or to anything with `.years` and `.counts`. Each
     pair is compared on the years in which both were counted, so the gaps need not match.
     """
-    confidence = number("confidence", confidence, low=0, high=1, strict=True)
     if not isinstance(sites, Mapping) or len(sites) < 2:
         raise InputError(
             'sites must be a dictionary of two or more sites, such as {"North": (years, counts), '
@@ -97,12 +94,12 @@ def site_correlation(sites: Mapping[str, Any], *, confidence: float = 0.95) -> S
     pairs, left_out = [], []
     for first, second in combinations(series, 2):
         try:
-            pairs.append(_pair(first, second, series, confidence))
+            pairs.append(_pair(first, second, series))
         except UndefinedError as reason:
             left_out.append(f"There is no correlation for {first} and {second}: {reason}")
     if not pairs:
         raise UndefinedError(left_out[0])
-    return SiteCorrelation(tuple(series), tuple(pairs), confidence, tuple(left_out))
+    return SiteCorrelation(tuple(series), tuple(pairs), tuple(left_out))
 
 
 def _site_series(name: str, given: Any) -> _Series:
@@ -116,7 +113,7 @@ def _site_series(name: str, given: Any) -> _Series:
         raise InputError(f"At {name}: {error}") from None
 
 
-def _pair(first: str, second: str, series: Mapping[str, _Series], confidence: float) -> SitePair:
+def _pair(first: str, second: str, series: Mapping[str, _Series]) -> SitePair:
     shared = np.intersect1d(series[first][0], series[second][0])
     intervals = len(shared) - 1
     if intervals < _FEWEST_INTERVALS:
@@ -127,7 +124,7 @@ def _pair(first: str, second: str, series: Mapping[str, _Series], confidence: fl
     one, other = (_unit_residuals(name, series[name], shared) for name in (first, second))
     correlation = float(np.clip(one @ other, -1, 1))
     # tanh(arctanh(r) ± margin), written so that it holds at r = ±1.
-    margin = float(np.tanh(ndtri((1 + confidence) / 2) / np.sqrt(intervals - 3)))
+    margin = float(np.tanh(NORMAL_MARGIN / np.sqrt(intervals - 3)))
     low, high = ((correlation + shift) / (1 + correlation * shift) for shift in (-margin, margin))
     return SitePair(first, second, intervals, correlation, low, high)
 

@@ -12,13 +12,14 @@ from ..._core.checks import Floats, Seed, frozen, one_of, whole
 from ..._core.errors import InputError, UndefinedError
 from ..._core.summary import Summary
 from ..._core.table import Table
-from ..._core.text import format_chance
+from ..._core.text import format_chance, format_share
 from ..counts.extinction import log_distance
+from ..matrices.validation import name_stages
 from ..stochastic.engine import batches
+from ..stochastic.losses import Losses
 from ..stochastic.population import YEAR_OVERHEAD
 from .arguments import each_site, site_names
 from .linked import LinkedSites
-from .losses import Losses
 
 CLOCKS = {
     "continuous": "A site is lost if it touches its threshold at any moment.",
@@ -37,6 +38,7 @@ class RiskAcrossSites(Losses):
     sites: tuple[str, ...]
     _lost: NDArray[np.bool_]
     _clock: str
+    _cautions: tuple[str, ...]
 
     @property
     def site_risk(self) -> Floats:
@@ -64,7 +66,9 @@ class RiskAcrossSites(Losses):
             f"{CLOCKS[self._clock]} {self._limits_text('losing all')}"
         )
         title = f"Isolated sites, from {self._runs:,} runs"
-        return Summary(title, [Table(columns, formats={heading: ".3f"})], meaning)
+        return Summary(
+            title, [Table(columns, formats={heading: format_share})], meaning, self._cautions
+        )
 
 
 def risk_across_sites(
@@ -86,7 +90,7 @@ def risk_across_sites(
     number, or a table. The `"continuous"` clock counts dips between censuses, as
     `extinction_probability` does; `"yearly"` looks once a year, as `quasi_extinction` does.
     """
-    sites = site_names(names, mu=mu, sigma2=sigma2, n0=n0, threshold=threshold)
+    sites = site_names(names, mu, sigma2, n0, threshold, correlation)
     weather = LinkedSites(mu, sigma2, correlation=correlation, names=sites)
     starts = each_site("n0", n0, sites, low=0, strict=True)
     distances = np.array(list(map(log_distance, starts, each_site("threshold", threshold, sites))))
@@ -108,7 +112,13 @@ def risk_across_sites(
                 if clock == "continuous":
                     _mark_dips(gone, before * height, weather, rng)
                 all_lost[year] += np.count_nonzero(gone.all(axis=0))
-    return RiskAcrossSites(frozen(all_lost / runs), runs, sites, lost, clock)
+    cautions = []
+    if not distances.all():
+        cautions.append(
+            f"Lost from the start, because n0 is at or below the threshold: "
+            f"{name_stages(sites, distances == 0)}."
+        )
+    return RiskAcrossSites(frozen(all_lost / runs), runs, sites, lost, clock, tuple(cautions))
 
 
 def _mark_dips(

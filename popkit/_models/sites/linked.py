@@ -17,6 +17,7 @@ from .arguments import between_sites, each_site, site_names
 
 # Far beyond any real population, and well within what exp can hold.
 _LARGEST_LOG_GROWTH = 20
+_HIGHER_THRESHOLD = "set a threshold of 20 or more."
 
 
 class LinkedSites(Environment):
@@ -27,6 +28,8 @@ class LinkedSites(Environment):
     each site, divided evenly among the others, or a table `[to, from]` of the shares that move.
     Of those, `travel_survival` arrive. Any number above a site's `ceiling` is then lost.
     """
+
+    _adding_luck = f"LinkedSites cannot add it, so {_HIGHER_THRESHOLD}"
 
     def __init__(
         self,
@@ -39,7 +42,7 @@ class LinkedSites(Environment):
         ceiling: ArrayLike | None = None,
         names: Iterable[object] | None = None,
     ) -> None:
-        self.stages = sites = site_names(names, mu=mu, sigma2=sigma2, ceiling=ceiling)
+        self.stages = sites = site_names(names, mu, sigma2, ceiling, correlation, dispersal)
         self._mu = each_site("mu", mu, sites, low=-_LARGEST_LOG_GROWTH, high=_LARGEST_LOG_GROWTH)
         self._sigma2 = each_site("sigma2", sigma2, sites, low=0, high=_LARGEST_LOG_GROWTH)
         self._mixing = square_root(correlation_matrix(correlation, sites, range(len(sites))))
@@ -83,7 +86,7 @@ class LinkedSites(Environment):
     def _births(self, year: Block) -> Floats:
         raise InputError(
             "LinkedSites knows only net growth, not births and deaths, so it cannot add "
-            "demographic chance. Leave demographic out, and set a threshold of 20 or more."
+            f"demographic chance. Leave demographic out, and {_HIGHER_THRESHOLD}"
         )
 
     def _variance(self, weights: Floats) -> float:

@@ -8,6 +8,7 @@ from ..._core.checks import Floats, Seed, frozen, number, whole
 from ..._core.errors import UndefinedError
 from ..._core.summary import Result, Summary
 from ..._core.table import Table
+from ..._core.text import format_share
 from .arguments import MOST_SITES
 from .isolated import CLOCKS, risk_across_sites
 
@@ -41,15 +42,17 @@ class SitesNeeded(Result):
     def _summary(self) -> Summary:
         most = len(self.persistence)
         reached = self.count if self.persistence[-1] >= self._goal else most
-        rows = np.unique(np.clip([1, 2, 3, 5, reached - 1, reached, most], 1, most)) - 1
+        rows = np.unique(np.clip([1, 2, 3, 4, 5, reached - 1, reached, most], 1, most)) - 1
         shares = {
             "Chance that at least one persists": self.persistence[rows],
             "Simulation error": self.standard_error[rows],
         }
-        table = Table({"Sites": rows + 1, **shares}, formats=dict.fromkeys(shares, ".3f"))
+        table = Table({"Sites": rows + 1, **shares}, formats=dict.fromkeys(shares, format_share))
         too_close = (np.abs(self.persistence - self._goal) < 2 * self.standard_error).any()
         cautions = []
-        if too_close or (1 - self._goal) * self._runs < _FEWEST_FAILURES:
+        # With hardly a failure among the runs, the standard error is itself unreliable.
+        few_failures = (1 - self._goal) * self._runs < _FEWEST_FAILURES
+        if too_close or (few_failures and self.persistence[-1] >= self._goal):
             cautions.append(
                 "The goal is within simulation error, so more runs may alter the count."
             )

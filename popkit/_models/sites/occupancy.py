@@ -1,17 +1,19 @@
 """Patches that are only occupied or empty, and that wink out and are recolonised."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..._core.checks import Floats, Seed, frozen, generator, whole
+from ..._core.checks import Floats, Seed, frozen, generator, is_missing, whole
 from ..._core.errors import InputError
 from ..._core.summary import Summary
-from ..._core.table import Table
-from ..._core.text import format_chance
+from ..._core.table import Formats, Table, spaced_rows
+from ..._core.text import format_chance, format_share
+from ..matrices.validation import numbered
+from ..stochastic.losses import Losses
 from .arguments import MOST_SITES, between_sites, each_site
-from .losses import Losses
 
 _MOST_STATES = 200_000_000
 
@@ -27,14 +29,17 @@ class SimulatedOccupancy(Losses):
 
     def _summary(self) -> Summary:
         _, patches, surveys = self.occupied.shape
-        shown = np.unique(np.linspace(0, surveys - 1, 5).astype(int))
+        shown = spaced_rows(surveys, 5)
         counts = self.occupied[:, :, shown].sum(axis=1)
         columns = {
             "Year": shown,
             "Mean patches occupied": counts.mean(axis=0),
             "Chance that all are empty": (counts == 0).mean(axis=0),
         }
-        formats = {"Mean patches occupied": ".1f", "Chance that all are empty": ".3f"}
+        formats: Formats = {
+            "Mean patches occupied": ".1f",
+            "Chance that all are empty": format_share,
+        }
         meaning = (
             f"Every patch is empty by year {surveys - 1:,} in "
             f"{format_chance(self.probability[-1])} of runs. {self._limits_text('that')}"
@@ -62,14 +67,17 @@ def simulate_occupancy(
     start = presences("occupied", occupied, ("patch",))
     if np.isnan(start).any() or len(start) > MOST_SITES:
         raise InputError(f"occupied needs a 1 or a 0 for every patch, up to {MOST_SITES} patches.")
-    patches = [f"patch {index + 1}" for index in range(len(start))]
+    patches = numbered("patch", len(start))
     dies = each_site("extinction", extinction, patches, low=0, high=1)
     chances = between_sites("colonisation", colonisation, patches)
     # The floor keeps a certain colonisation from giving 0 × infinity when its source is empty.
     log_misses = np.log(np.maximum(1 - chances, 1e-300))
     years, runs = whole("years", years, low=1), whole("runs", runs, low=1)
     if max(years + 1, 40) * runs * len(start) > _MOST_STATES:
-        raise InputError("These runs would not fit in memory. Ask for fewer runs or fewer years.")
+        raise InputError(
+            "These runs would not fit in memory. Ask for fewer runs or fewer years: the limit for "
+            f"this many years is {_MOST_STATES // (max(years + 1, 40) * len(start)):,} runs."
+        )
     rng = generator(seed)
 
     states = np.empty((years + 1, runs, len(start)), dtype=bool)
@@ -86,7 +94,9 @@ def presences(name: str, values: ArrayLike, axes: tuple[str, ...]) -> Floats:
     """Ones and zeros, with NaN for a survey that was not made."""
     shape = "a list" if len(axes) == 1 else "a table, with a row for each patch,"
     try:
-        cells: Floats = np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
+        given: Any = np.ma.filled(np.ma.asarray(values, dtype=object), np.nan)
+        found = [np.nan if is_missing(cell) else float(cell) for cell in given.flat]
+        cells: Floats = np.reshape(found, given.shape)
     except (TypeError, ValueError):
         cells = np.empty(0)
     if cells.ndim != len(axes) or not cells.size:

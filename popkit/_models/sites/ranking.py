@@ -10,8 +10,8 @@ from ..._core.checks import Floats, Seed, frozen, generator, one_of, whole
 from ..._core.errors import InputError
 from ..._core.problems import collect_problems
 from ..._core.summary import Result, Summary
-from ..._core.table import Table
-from ..._core.text import format_chance, join_words
+from ..._core.table import Formats, Table
+from ..._core.text import format_chance, format_share, join_words
 from ..stochastic.risk import quasi_extinction
 from .arguments import each_site
 from .linked import LinkedSites
@@ -61,7 +61,11 @@ class SiteRanking(Result):
             "Rise in risk": self.cost[order],
             "Simulation error": [_paired_error(fell[index], self._fell) for index in order],
         }
-        formats = {"Risk without it": ".3f", "Rise in risk": "+.3f", "Simulation error": ".3f"}
+        formats: Formats = {
+            "Risk without it": format_share,
+            "Rise in risk": "+.1%",
+            "Simulation error": ".1%",
+        }
         ties = [
             f"{self.sites[one]} from {self.sites[other]}"
             for one, other in pairwise(order)

@@ -5,17 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
-from scipy.special import chdtri, xlogy
+from scipy.special import xlogy
 
 from ..._core.checks import Floats
 from ..._core.errors import InputError, UndefinedError
+from ..._core.intervals import LIKELIHOOD_DROP, Interval
 from ..._core.summary import Result, Summary
 from ..._core.table import Table
 from .occupancy import presences
 
 _FEW_EVENTS = 10
 _EDGE = 1e-12
-_DROP_FOR_95 = float(chdtri(1, 0.05)) / 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,8 +24,8 @@ class OccupancyFit(Result):
 
     extinction: float
     colonisation: float
-    extinction_interval: tuple[float, float]
-    colonisation_interval: tuple[float, float]
+    extinction_interval: Interval
+    colonisation_interval: Interval
     _events: tuple[int, int]
     _shape: tuple[int, ...]
     _missing: int
@@ -91,7 +91,7 @@ def fit_occupancy(surveys: ArrayLike) -> OccupancyFit:
     )
 
 
-def _estimate(events: Floats, escapes: Floats, tries: Floats) -> tuple[float, tuple[float, float]]:
+def _estimate(events: Floats, escapes: Floats, tries: Floats) -> tuple[float, Interval]:
     """The chance for each try, where a patch escapes only if all of that year's tries fail."""
     events, escapes, tries = (values[tries > 0] for values in (events, escapes, tries))
 
@@ -108,7 +108,7 @@ def _estimate(events: Floats, escapes: Floats, tries: Floats) -> tuple[float, tu
         best = float(events.any())
 
     def margin(chance: float) -> float:
-        return log_likelihood(chance) - log_likelihood(best) + _DROP_FOR_95
+        return log_likelihood(chance) - log_likelihood(best) + LIKELIHOOD_DROP
 
     low, high = (
         end if margin(end) >= 0 else float(brentq(margin, end, best)) for end in (0.0, 1.0)

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterable
 from inspect import signature
+from time import perf_counter_ns
+from timeit import repeat
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -40,6 +42,14 @@ class Builder:
         found = self._cells_that_vary()
         self.at_once = found is not None
         self.varies = np.ones(model.matrix.shape, dtype=bool) if found is None else found
+
+    def one_build_cost(self) -> float:
+        """Nanoseconds for one year. A user's function may do any amount of work, so it is timed."""
+        with collect_problems():
+            timings = repeat(
+                lambda: self._model(self._sampler.means), timer=perf_counter_ns, repeat=5, number=1
+            )
+        return float(min(timings))
 
     def cell_values(self, draws: Block) -> Block:
         """The varying cells of the matrix, and then of its reproduction: (years, cells, runs)."""

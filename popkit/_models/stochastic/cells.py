@@ -57,8 +57,7 @@ class RandomEntries(RandomCells):
         self._overfull = np.zeros(len(years.stages), dtype=bool)
         if years.births is not None:
             self._overfull = (years.matrices - years.births).max(axis=0).sum(axis=0) > 1 + 1e-9
-        for caution in self._cautions():
-            warn(caution)
+        warn(*self._cautions())
 
     @cached_property
     def mean_matrix(self) -> Floats:

@@ -14,6 +14,8 @@ from scipy.special import factorial
 
 from ..._core.checks import Floats, number
 from ..._core.errors import InputError, warn
+from ..._core.roots import bisect
+from ..matrices.validation import require_order
 from .distributions import SCORES, Distribution
 
 # A correlation may be moved this far to make it possible. Beyond that, it is refused.
@@ -30,6 +32,8 @@ def correlation_matrix(
 
     The table may also have rows and columns for the constant rates, which are ignored.
     """
+    require_order("correlation", correlation, names)
+    require_order("correlation", correlation, [names[index] for index in varying])
     given = np.asarray(correlation, dtype=object)
     if given.shape == (len(names), len(names)):
         given = given[np.ix_(varying, varying)]
@@ -64,13 +68,9 @@ def match_correlation(
 ) -> tuple[Floats, Floats]:
     """The matrix that mixes independent scores, and the correlation that the rates then have."""
     series = _correlation_series(rates)
-    low, high = -np.ones_like(target), np.ones_like(target)
-    for _ in range(45):
-        middle = (low + high) / 2
-        too_weak = polynomial.polyval(middle, series, tensor=False) < target
-        low, high = np.where(too_weak, middle, low), np.where(too_weak, high, middle)
-    np.fill_diagonal(high, 1)
-    of_scores = nearest_correlation((high + high.T) / 2)
+    needed = bisect(lambda rho: polynomial.polyval(rho, series, tensor=False), target, -1.0, 1.0)
+    np.fill_diagonal(needed, 1)
+    of_scores = nearest_correlation((needed + needed.T) / 2)
     realised = np.array(polynomial.polyval(of_scores, series, tensor=False), float).clip(-1, 1)
     np.fill_diagonal(realised, 1)
 

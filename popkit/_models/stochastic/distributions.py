@@ -17,6 +17,7 @@ SCORES = frozen(np.linspace(-8, 8, 2561))
 _SCORE_STEP = SCORES[1] - SCORES[0]
 # Above this shape the beta is normal to the precision of the table, and inverting it is slow.
 _NORMAL_SHAPE = 1e8
+_LEAST_LOGNORMAL_MEAN = 1e-50
 
 
 @dataclass(frozen=True)
@@ -65,10 +66,10 @@ Distribution: TypeAlias = Beta | Lognormal
 
 
 def check_lognormal(name: str, mean: float, variance: float) -> None:
-    if mean == 0 and variance > 0:
+    if mean < _LEAST_LOGNORMAL_MEAN and variance > 0:
         raise InputError(
-            f"{name} has a mean of 0, so it cannot vary without going below zero. Give it no "
-            "spread, or give the mean of the rate itself and not of its logarithm."
+            f"{name} has a mean of {mean:g}, so it cannot vary without going below zero. Give it "
+            "no spread, or give the mean of the rate itself and not of its logarithm."
         )
 
 

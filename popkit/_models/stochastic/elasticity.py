@@ -8,7 +8,7 @@ import numpy as np
 from ..._core.checks import Floats, Seed, frozen, whole
 from ..._core.errors import UndefinedError, warn
 from ..._core.summary import Result, Summary
-from ..._core.table import Table
+from ..matrices.describe import cell_table, largest_cell
 from .engine import batches
 from .environment import Block, Environment, check_environment
 from .growth import sampling_cautions, settling_years, starting_structure, whole_cycles
@@ -35,13 +35,10 @@ class StochasticElasticity(Result):
     _cautions: tuple[str, ...]
 
     def _summary(self) -> Summary:
-        formats = dict.fromkeys(self.stages, ".3f")
-        columns = dict(zip(self.stages, self.elasticity.T, strict=True))
-        table = Table({"to \\ from": self.stages, **columns}, formats=formats)
-        row, column = divmod(int(self.elasticity.round(9).argmax()), len(self.stages))
+        table = cell_table(self.stages, self.elasticity, "", ".3f")
         meaning = (
-            f"The largest is from '{self.stages[column]}' to '{self.stages[row]}': raising that "
-            f"cell by 1% in every year raises λs by about {self.elasticity[row, column]:.2f}%. "
+            f"The largest is {largest_cell(self.stages, self.elasticity)}: raising that cell by 1% "
+            f"in every year raises λs by about {self.elasticity.max():.2f}%. "
             f"No standard error is above {self.standard_error.max():.4f}."
         )
         return Summary("Stochastic elasticities", [table], meaning, self._cautions)
@@ -76,8 +73,7 @@ def stochastic_elasticity(
     error = np.sqrt(np.maximum(square - share**2, 0) / (runs - 1))
     to_mean = slope * environment.mean_matrix
     cautions = sampling_cautions(environment, runs * counted)
-    for caution in cautions:
-        warn(caution)
+    warn(*cautions)
     return StochasticElasticity(
         elasticity=frozen(share),
         standard_error=frozen(error),

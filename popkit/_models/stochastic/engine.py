@@ -16,8 +16,8 @@ from typing import TypeAlias
 import numpy as np
 
 from ..._core.checks import Seed, generator, whole
+from ..._core.progress import progress
 from .environment import Block, Environment
-from .progress import progress
 
 Batch: TypeAlias = tuple[range, Iterator[Block], np.random.Generator]
 

@@ -39,6 +39,8 @@ class Environment(Result):
     _rarest = 1.0
     # How many years `_factors` has multiplied together in advance.
     _years_in_a_factor = 1
+    # What to do when a threshold is so low that the luck of individuals matters.
+    _adding_luck = "Add it with demographic=True."
 
     @property
     @abstractmethod

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import stdtrit
 
 from ..._core.checks import Floats, Seed, frozen, whole
 from ..._core.errors import InputError, UndefinedError, warn
+from ..._core.intervals import Interval, student_margin
 from ..._core.summary import Result, Summary
 from ..._core.table import Columns, Table
 from .engine import batches
@@ -31,7 +31,7 @@ class StochasticGrowth(Result):
 
     log_rate: float
     standard_error: float
-    log_interval: tuple[float, float]
+    log_interval: Interval
     replicate_log_rates: Floats
     _environment: Environment
     _steps: int
@@ -53,6 +53,10 @@ class StochasticGrowth(Result):
         mean = self._environment._mean_model
         try:
             weights = mean.sensitivity / mean.growth_rate
+            if mean._right.period > 1:
+                raise UndefinedError(
+                    "It needs a stage structure that settles, and this one cycles."
+                )
             # The sensitivities are v·wᵀ with v·w = 1, so their row sums are v on that scale.
             right, left = mean.stable_distribution, mean.sensitivity.sum(axis=1)
             variance = self._environment._variance(weights)
@@ -126,10 +130,9 @@ def stochastic_growth_rate(
         mean, lengths = float(rates.mean()), np.diff(ends)[:, None]
         spread = ((gains - mean * lengths) ** 2 / lengths).sum() / (gains.size - 1)
         error = math.sqrt(spread / (steps * replicates))
-        margin = float(stdtrit(gains.size - 1, 0.975)) * error
+        margin = student_margin(gains.size - 1) * error
         cautions += sampling_cautions(environment, steps * replicates)
-    for caution in cautions:
-        warn(caution)
+    warn(*cautions)
     interval = mean - margin, mean + margin
     return StochasticGrowth(
         mean, error, interval, frozen(rates), environment, steps, tuple(cautions)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._core.checks import Floats, vector, whole
+from ..._core.checks import Floats, is_single, vector, whole
 from ..._core.errors import InputError
 from ..._core.summary import Summary
 from ..matrices.builders import leslie
@@ -90,14 +90,19 @@ class RandomLeslie(LeslieYears):
         cells = _cells(pool_sizes, len(means), len(births))
         mean_model = leslie(means[cells], births, stages=stages)
         rates: dict[str, Distribution] = {}
-        for name, mean, spread in _named("survival", means, "variance", variance):
+        for name, mean, spread in zip(
+            _survival_names(cells), means, _variances("variance", variance, means), strict=True
+        ):
             check_beta(name.capitalize(), mean, spread)
             rates[name] = Beta(mean, sd=spread**0.5)
-        fertilities = _named("fertility", births, "fertility_variance", fertility_variance)
-        if any(spread for _, _, spread in fertilities):
-            for name, mean, spread in fertilities:
-                check_lognormal(name.capitalize(), mean, spread)
-                rates[name] = Lognormal(mean, sd=spread**0.5)
+        spreads = _variances("fertility_variance", fertility_variance, births)
+        if is_single(fertility_variance):
+            # One variance for all is not meant for the classes that never breed.
+            spreads = np.where(births > 0, spreads, 0)
+        if spreads.any():
+            for place, (mean, spread) in enumerate(zip(births, spreads, strict=True), start=1):
+                check_lognormal(f"Fertility {place}", mean, spread)
+                rates[f"fertility {place}"] = Lognormal(mean, sd=spread**0.5)
         super().__init__(mean_model, cells, len(rates))
         self._sampler = RateSampler(list(rates.values()), list(rates), correlation)
         self.realised_correlation = self._sampler.correlation
@@ -161,11 +166,14 @@ def _cells(pool_sizes: ArrayLike | None, rates: int, classes: int) -> Any:
     return np.repeat(np.arange(rates), sizes)
 
 
-def _named(rate: str, means: Floats, argument: str, given: Any) -> list[tuple[str, float, float]]:
-    """The name, mean and variance of each rate. One variance serves for all of them."""
-    single = np.asarray(given, dtype=object).ndim == 0
-    spreads = vector(argument, [given] * len(means) if single else given, low=0, length=len(means))
-    # One variance for all is not meant for the classes that never breed.
-    if single and rate == "fertility":
-        spreads = np.where(means > 0, spreads, 0)
-    return [(f"{rate} {i + 1}", means[i], spreads[i]) for i in range(len(means))]
+def _survival_names(cells: Any) -> list[str]:
+    """Each rate is named for the classes whose survival it fills."""
+    pools = [np.flatnonzero(cells == rate) + 1 for rate in np.unique(cells)]
+    return [f"survival {pool[0]}" + f" to {pool[-1]}" * (len(pool) > 1) for pool in pools]
+
+
+def _variances(name: str, given: Any, means: Floats) -> Floats:
+    """One variance serves for all the rates."""
+    return vector(
+        name, [given] * len(means) if is_single(given) else given, low=0, length=len(means)
+    )

@@ -18,7 +18,6 @@ from .sampler import RateSampler
 
 # Bounds on the years drawn to find the mean matrix, and on the numbers that they hold.
 _FEWEST_YEARS, _MOST_YEARS, _MOST_VALUES = 2**11, 2**16, 2**22
-_ONE_BUILD_COST = 60_000
 
 
 class RandomRates(RandomCells):
@@ -48,7 +47,9 @@ class RandomRates(RandomCells):
         self._builder = builder = Builder(build, fertility, self._sampler, stages)
         super().__init__(builder.stages, builder.at_means[0], builder.varies)
         self._width = max(len(checked), len(self._rows) * len(builder.at_means))
-        self._cost = 35 * len(checked) + 8 * self._width + (not builder.at_once) * _ONE_BUILD_COST
+        self._cost = 35 * len(checked) + 8 * self._width
+        if not builder.at_once:
+            self._cost += builder.one_build_cost()
 
     @property
     def mean_matrix(self) -> Floats:

@@ -1,23 +1,23 @@
 """The risk of falling to a threshold, from many simulated futures."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import chain, count
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import betaincinv
 
-from ..._core.checks import Floats, Seed, frozen, number, vector, whole
+from ..._core.checks import Floats, Seed, flag, frozen, number, vector, whole
 from ..._core.errors import InputError, warn
+from ..._core.intervals import lower_limit, upper_limit
 from ..._core.summary import Result, Summary
 from ..._core.table import Columns, Table
-from ..._core.text import format_chance
+from ..._core.text import format_chance, format_share
 from ..matrices.graph import Indices
+from ..matrices.validation import per_stage
 from .demography import individual_cost, step_individuals
 from .engine import batches
 from .environment import Environment, check_environment
+from .losses import Losses
 from .population import YEAR_OVERHEAD, Populations
 
 _MOST_SIZES = 64_000_000
@@ -25,7 +25,7 @@ _FEW_INDIVIDUALS = 20
 
 
 @dataclass(frozen=True, eq=False)
-class RiskCurve(Result):
+class RiskByThreshold(Result):
     """The chance of having been at or below each threshold, with its 95% simulation interval."""
 
     thresholds: Floats
@@ -41,32 +41,16 @@ class RiskCurve(Result):
 
 
 @dataclass(frozen=True, eq=False)
-class QuasiExtinction(Result):
+class QuasiExtinction(Losses):
     """`probability[t - 1]` is the share of runs that have been at or below the threshold by year t.
 
     `sizes` holds the weighted total of every run (columns) from year 0 on (rows). A run is
     followed on after it has touched the threshold.
     """
 
-    probability: Floats
     sizes: Floats
     threshold: float
     _cautions: tuple[str, ...]
-
-    @property
-    def years(self) -> Floats:
-        """1, 2, ... to go with `probability`."""
-        return frozen(np.arange(1, len(self.sizes)))
-
-    @cached_property
-    def lower(self) -> Floats:
-        """The lower 95% limit of `probability`, from simulation error alone."""
-        return lower_limit(self.probability, self._runs)
-
-    @cached_property
-    def upper(self) -> Floats:
-        """The upper 95% limit of `probability`, from simulation error alone."""
-        return upper_limit(self.probability, self._runs)
 
     def percentiles(self, percents: ArrayLike = (2.5, 50, 97.5)) -> Floats:
         """The size that each percentage of the runs (rows) is at or below, from year 0 on."""
@@ -77,7 +61,7 @@ class QuasiExtinction(Result):
 
     def by_threshold(
         self, thresholds: ArrayLike | None = None, *, year: int | None = None
-    ) -> RiskCurve:
+    ) -> RiskByThreshold:
         """The risk for other thresholds, by `year` (default the last), from the same runs.
 
         By default the thresholds run up to the starting size.
@@ -90,11 +74,7 @@ class QuasiExtinction(Result):
         lowest = np.sort(self.sizes[: year + 1].min(axis=0))
         risk = frozen(np.searchsorted(lowest, levels, side="right") / self._runs)
         limits = lower_limit(risk, self._runs), upper_limit(risk, self._runs)
-        return RiskCurve(levels, risk, *limits, year)
-
-    @property
-    def _runs(self) -> int:
-        return self.sizes.shape[1]
+        return RiskByThreshold(levels, risk, *limits, year)
 
     def _summary(self) -> Summary:
         rows = _some_rows(len(self.probability))
@@ -128,8 +108,8 @@ def quasi_extinction(
     `demographic=True` individuals are whole, and each has its own luck in survival and breeding.
     """
     check_environment(environment)
-    stages = len(environment.stages)
-    start = _start(n0, stages, demographic)
+    stages = environment.stages
+    start = _start(n0, stages, flag("demographic", demographic))
     counted = _weights(weights, stages)
     threshold = number("threshold", threshold, low=0)
     years, runs = whole("years", years, low=1), whole("runs", runs, low=1)
@@ -141,7 +121,7 @@ def quasi_extinction(
         )
     cost = environment._cost + YEAR_OVERHEAD / runs
     if demographic:
-        cost += individual_cost(stages) + 10 * YEAR_OVERHEAD / runs
+        cost += individual_cost(len(stages)) + 10 * YEAR_OVERHEAD / runs
 
     sizes, fallen = np.empty((years + 1, runs)), np.zeros(years + 1)
     sizes[0] = counted @ start
@@ -163,27 +143,22 @@ def quasi_extinction(
 
     sizes.flags.writeable = False
     problems = _problems(sizes, threshold)
-    for problem in problems:
-        warn(problem)
+    warn(*problems)
+    if not demographic and threshold == 0 and sizes.all():
+        problems.append(
+            "The risk is 0 only because the threshold is 0. These populations shrink by "
+            "proportions, so even a tiny fraction of an individual counts as alive."
+        )
     if not demographic and threshold < _FEW_INDIVIDUALS:
         problems.append(
             "Near a threshold this low the luck of individuals matters, and it is left out here. "
-            "Add it with demographic=True."
+            + environment._adding_luck
         )
-    return QuasiExtinction(frozen(fallen[1:] / runs), sizes, threshold, tuple(problems))
+    return QuasiExtinction(frozen(fallen[1:] / runs), runs, sizes, threshold, tuple(problems))
 
 
-def _start(n0: Any, stages: int, demographic: bool) -> Floats:
-    if not isinstance(demographic, bool | np.bool_):
-        raise InputError(f"demographic is {demographic!r}, but must be True or False.")
-    single = np.isscalar(n0)
-    if single and stages > 1:
-        raise InputError(
-            f"n0 needs a number for each of the {stages} stages. To share out a total, multiply "
-            "it by MatrixModel(environment.mean_matrix).stable_distribution."
-        )
-    given: Any = [n0] if single else n0
-    start = vector("n0", given, low=0, high=1e100, length=stages)
+def _start(n0: ArrayLike, stages: tuple[str, ...], demographic: bool) -> Floats:
+    start = per_stage("n0", n0, stages, high=1e100)
     if demographic:
         for index in np.flatnonzero(start % 1):
             raise InputError(
@@ -193,10 +168,10 @@ def _start(n0: Any, stages: int, demographic: bool) -> Floats:
     return start
 
 
-def _weights(weights: ArrayLike | None, stages: int) -> Floats:
+def _weights(weights: ArrayLike | None, stages: tuple[str, ...]) -> Floats:
     if weights is None:
-        return np.ones(stages)
-    counted = vector("weights", weights, low=0, high=1e100, length=stages)
+        return np.ones(len(stages))
+    counted = per_stage("weights", weights, stages, high=1e100)
     if not counted.any():
         raise InputError(
             "Every weight is 0, so nothing is counted. Give 1 to the stages that count."
@@ -219,16 +194,6 @@ def _problems(sizes: Floats, threshold: float) -> list[str]:
     return problems
 
 
-def lower_limit(share: Floats, runs: int) -> Floats:
-    """Clopper and Pearson's limit, which never covers less often than it says."""
-    hits = np.rint(share * runs)
-    return frozen(np.where(hits > 0, betaincinv(np.maximum(hits, 1), runs - hits + 1, 0.025), 0))
-
-
-def upper_limit(share: Floats, runs: int) -> Floats:
-    return frozen(1 - lower_limit(1 - share, runs))
-
-
 def _some_rows(length: int) -> Indices:
     """Every row of a short table, or about five at a round spacing and the last."""
     if length <= 10:
@@ -238,11 +203,11 @@ def _some_rows(length: int) -> Indices:
     return np.append(np.arange(spacing - 1, length - 1, spacing), length - 1)
 
 
-def _risk_table(first: Columns, risk: RiskCurve | QuasiExtinction, rows: Indices) -> Table:
+def _risk_table(first: Columns, risk: RiskByThreshold | QuasiExtinction, rows: Indices) -> Table:
     shares = {
         "Risk": risk.probability,
         "Lower 95% limit": risk.lower,
         "Upper 95% limit": risk.upper,
     }
     columns = {heading: values[rows] for heading, values in shares.items()}
-    return Table({**first, **columns}, formats=dict.fromkeys(shares, ".4f"))
+    return Table({**first, **columns}, formats=dict.fromkeys(shares, format_share))

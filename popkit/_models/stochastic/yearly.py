@@ -10,7 +10,7 @@ from ..._core.checks import Floats, frozen, vector
 from ..._core.errors import InputError
 from ..._core.text import join_words
 from ..matrices.model import MatrixModel
-from ..matrices.validation import stage_names
+from ..matrices.validation import numbered
 
 # Printed chances such as 0.333, 0.333, 0.333 miss 1 by this much at most.
 _ROUNDING = 0.0101
@@ -50,15 +50,16 @@ def as_list(name: str, values: Any) -> list[Any]:
 
 def shared_stages(labels: Sequence[str], each: Sequence[tuple[str, ...]]) -> tuple[str, ...]:
     """The stage names, which must agree wherever they were given."""
-    unnamed = stage_names(None, len(each[0]))
-    first = next((index for index, stages in enumerate(each) if stages != unnamed), 0)
+    size = len(each[0])
+    unnamed = [numbered("stage", size), numbered("class", size)]
+    first = next((index for index, stages in enumerate(each) if stages not in unnamed), 0)
     for label, stages in zip(labels, each, strict=True):
-        if len(stages) != len(unnamed):
+        if len(stages) != size:
             raise InputError(
-                f"There are {len(stages)} stages in {label}, but {len(unnamed)} in {labels[0]}. "
+                f"There are {len(stages)} stages in {label}, but {size} in {labels[0]}. "
                 "Every year needs the same stages."
             )
-        if stages not in (unnamed, each[first]):
+        if stages not in (*unnamed, each[first]):
             raise InputError(
                 f"The stages of {label} are {join_words(stages)}, but those of {labels[first]} are "
                 f"{join_words(each[first])}. Use the same names in the same order."

@@ -1,9 +1,10 @@
 """Sizing up a request before it starts: refusing it, or showing a progress bar.
 
-Both decisions rest on an estimate of the cost, never on the clock, so that a notebook prints the
-same on every machine.
+Both decisions rest on an estimate of the cost, and not on how long the work has taken, so that a
+notebook prints the same on every machine.
 """
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -11,12 +12,13 @@ from typing import TypeAlias
 
 from tqdm import tqdm
 
-from ..._core.errors import InputError
+from .errors import InputError
 
 Advance: TypeAlias = Callable[[int], object]
 
 _SECONDS_FOR_A_BAR = 5
 _MOST_SECONDS = 3600
+_SECONDS_BETWEEN_LOG_LINES = 30
 
 _open_bar: ContextVar[Advance | None] = ContextVar("open_bar", default=None)
 
@@ -40,9 +42,23 @@ def progress(steps: int, step_cost: float, description: str = "Projecting") -> I
     if steps * seconds < _SECONDS_FOR_A_BAR:
         yield lambda _steps: None
         return
-    with tqdm(total=steps, desc=description, unit=" steps", unit_scale=True, leave=False) as bar:
+    pause = 0.1 if _redraws_in_place() else _SECONDS_BETWEEN_LOG_LINES
+    with tqdm(
+        total=steps,
+        desc=description,
+        unit=" steps",
+        unit_scale=True,
+        leave=False,
+        mininterval=pause,
+        miniters=1,
+    ) as bar:
         token = _open_bar.set(bar.update)
         try:
             yield bar.update
         finally:
             _open_bar.reset(token)
+
+
+def _redraws_in_place() -> bool:
+    """True in a terminal or a notebook. A file or a pipe keeps every frame of the bar."""
+    return sys.stderr.isatty() or type(sys.stderr).__module__.startswith("ipykernel")
