@@ -139,7 +139,8 @@ class CountsStudy(Study):
         where = defaultdict(list)
         for site in sites:
             flagged = [
-                f"A check was flagged ({check.name}). {check.meaning}"
+                f"The check “{check.name}” was flagged: the counts may not behave as the method "
+                "assumes. The table of checks says what that does to the risk."
                 for check in (checks[site.name].checks if site.name in checks else ())
                 if check.outcome == "flagged" and check.meaning not in site.warnings
             ]

@@ -11,7 +11,7 @@ import ipywidgets
 
 from ..._core.checks import number, one_of, vector, whole
 from ..._core.errors import InputError
-from ..._core.text import join_words
+from ..._core.text import escape_html, join_words
 
 Changed: TypeAlias = Callable[[Any], None]
 
@@ -203,8 +203,9 @@ class Several(Field):
         ticks = {
             option: ipywidgets.Checkbox(
                 option in chosen,
-                # A description is typeset as mathematics wherever it holds two dollar signs.
-                description=option.replace("$", "\N{FULLWIDTH DOLLAR SIGN}"),
+                # Plain descriptions are typeset as mathematics between two dollar signs.
+                description=escape_html(option),
+                description_allow_html=True,
                 indent=False,
                 layout={"width": "auto", "margin": "0 14px 0 0"},
             )

@@ -177,7 +177,8 @@ def _findings(
     with collect_problems():
         findings.append(
             "For changes of the same small percentage, growth responds most to the step "
-            f"{describe._largest(mean, mean.elasticity)}. That need not be the easiest to change."
+            f"{describe.largest_cell(mean.stages, mean.elasticity)}. That need not be the easiest "
+            "to change."
         )
     return findings
 

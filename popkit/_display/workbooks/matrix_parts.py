@@ -16,7 +16,7 @@ def life_cycle_parts(model: MatrixModel) -> list[Part]:
 
 
 def matrix_table(model: MatrixModel, title: str) -> Table:
-    return describe._cells(model, model.matrix, title, ".3f")
+    return describe.cell_table(model.stages, model.matrix, title, ".3f")
 
 
 def matrices_data(models: Mapping[str, MatrixModel]) -> Data:

@@ -20,7 +20,7 @@ Data: TypeAlias = Mapping[str, Sequence[Any]]
 
 _MOST_CELLS_PRINTED = 10_000
 _FEWEST_ROWS_IN_COLUMNS = 20
-_WIDEST_UPRIGHT = 120  # characters
+_WIDEST_UPRIGHT = 115  # characters
 
 
 @dataclass(frozen=True)
@@ -141,8 +141,8 @@ def _data_html(data: Data) -> str:
         f"<p>These are the first {shown:,} of {rows:,} rows. All of them are in the table "
         "“data as read” that was saved with this report.</p>"
     )
-    # A long, narrow table runs in as many columns as fit. Bold headings need the spare quarter.
-    width = round(1.25 * max(map(len, repr(table).splitlines())))
+    # A long, narrow table runs in as many columns as fit.
+    width = max(map(len, repr(table).splitlines())) + 3
     look = f' style="columns:{width}ch"' if rows > _FEWEST_ROWS_IN_COLUMNS else ""
     look = " data-wide" if width > _WIDEST_UPRIGHT else look
     return f'{note if rows > shown else ""}<div class="data"{look}>{table._repr_html_()}</div>'
