@@ -17,6 +17,8 @@ from .._inputs.locations import INSTALLED, NOTEBOOKS
 from .folders import add_missing
 
 _DEFAULT_FOLDER = "popkit-course"
+# Jupyter drops a larger upload without a word, so this is well above the readers' own limit.
+_LARGEST_UPLOAD_BYTES = 256 * 2**20
 _LOOPBACK = "127.0.0.1"
 _SHORT_NAMES = {
     "ip": "ServerApp.ip",
@@ -37,6 +39,7 @@ def run(options: Namespace) -> int:
         "LabApp.default_url": f"/lab/tree/{FIRST_LESSON}",
         # Nothing may wait on a classroom's wifi.
         "LabApp.extension_manager": "readonly",
+        # These turn news off, and keep an explorer's last picture when its notebook is saved.
         "LabApp.app_settings_dir": str(Path(__file__).with_name("lab_settings")),
     }
     # A kernel called python3 from some other installation would not have popkit.
@@ -46,6 +49,7 @@ def run(options: Namespace) -> int:
     )
     if not any(name.endswith(".token") for name in named):
         _keep_token_on(server)
+    server.web_app.settings.setdefault("websocket_max_message_size", _LARGEST_UPLOAD_BYTES)
     server.start()
     return 0
 

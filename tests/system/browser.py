@@ -7,8 +7,6 @@ import subprocess
 import time
 from contextlib import contextmanager
 
-from playwright.sync_api import expect
-
 PATIENCE_MS = 120_000
 PANEL = "window.jupyterapp.shell.currentWidget"
 ERRORS = "[data-mime-type='application/vnd.jupyter.stderr'], .jupyter-widgets-error-widget"
@@ -84,13 +82,18 @@ class Lab:
         at_top = handle.get_attribute("aria-valuenow") == handle.get_attribute("aria-valuemax")
         handle.focus()
         self.page.keyboard.press("ArrowLeft" if at_top else "ArrowRight")
-        expect(image).not_to_have_attribute("src", before, timeout=60_000)
+        self.page.wait_for_function(
+            "([image, before]) => image.src !== before", arg=[image.element_handle(), before]
+        )
 
     def assert_no_errors(self):
         assert self.page.locator(ERRORS).all_inner_texts() == []
         assert self.page.locator("mjx-merror").all_inner_texts() == []
         assert "Error displaying widget" not in self.page.inner_text("body")
         assert self.script_errors == []
+
+    def save(self):
+        self.page.evaluate(f"{PANEL}.context.save()")
 
     def stop_kernels(self):
         self.page.evaluate("window.jupyterapp?.serviceManager.sessions.shutdownAll()")

@@ -1,10 +1,14 @@
-"""Fixtures for the tests that need a browser. Playwright is imported only when one runs."""
+"""Fixtures for the tests that need a browser."""
 
 import os
 import shutil
 import sys
+from importlib.util import find_spec
 
 import pytest
+
+# `run.py test` leaves these tests out, and so does not install Playwright.
+collect_ignore_glob = [] if find_spec("playwright") else ["test_*_in_browser.py"]
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 

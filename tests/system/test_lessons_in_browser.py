@@ -1,3 +1,5 @@
+import shutil
+
 import pytest
 from course import LESSONS, explorer_count
 
@@ -20,4 +22,17 @@ def test_a_lesson_shows_saved_pictures_then_goes_live(lab, path):
     for explorer in with_sliders:
         explorer.scroll_into_view_if_needed()
         lab.nudge(explorer.locator(".noUi-handle").first, explorer.locator(".widget-image"))
+    lab.assert_no_errors()
+
+
+def test_a_lesson_that_was_run_and_saved_still_shows_its_pictures_another_day(lab):
+    shutil.copy(LESSONS[0], lab.folder / "my_copy.ipynb")
+    lab.open("my_copy.ipynb")
+    lab.run_all()
+    pictures = lab.page.locator(".widget-image")
+    pictures.nth(explorer_count(LESSONS[0]) - 1).wait_for(state="attached")
+    lab.save()
+    lab.stop_kernels()
+    lab.open("my_copy.ipynb")
+    pictures.nth(explorer_count(LESSONS[0]) - 1).wait_for(state="attached")
     lab.assert_no_errors()
