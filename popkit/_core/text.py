@@ -53,6 +53,17 @@ def format_share(share: float) -> str:
     return f"{steady(share):.1%}" if 0.001 <= steady(share) <= 0.999 else format_chance(share)
 
 
+def format_change(log_rate: float, decimals: int) -> str:
+    """`grows by 3.1%` or `shrinks by 2.0%`, which never rounds to no change or to total loss."""
+    change, least = steady(abs(math.expm1(log_rate))), 10.0 ** -(decimals + 2)
+    verb = "grows" if log_rate > 0 else "shrinks"
+    if change < least:
+        return f"{verb} by under {least:.{decimals}%}"
+    if log_rate < 0 and change > 1 - least:
+        return f"{verb} by over {1 - least:.{decimals}%}"
+    return f"{verb} by {change:.{decimals}%}"
+
+
 def join_words(items: Iterable[object], most: int | None = None) -> str:
     """`a`, `a and b`, `a, b and c`. A list longer than `most` ends with `and 3 more`."""
     words = [str(item) for item in items]

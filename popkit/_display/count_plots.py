@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import PercentFormatter
 from numpy.typing import ArrayLike
 
 from .._core.errors import InputError
@@ -15,7 +15,7 @@ from .._core.text import format_chance
 from .._models.counts.fit import CountFit, checked_fit, regression_points
 from .._models.counts.risk import RiskCurve
 from .._models.counts.series import year_text
-from .figures import Picture, draw_or_picture, line_look
+from .figures import Picture, draw_or_picture, line_look, tick_whole_years
 
 _CURVE_ID = "risk curve"
 
@@ -39,7 +39,7 @@ def plot_counts(series: Series, ax: Axes | None = None) -> Picture | None:
         ax.set(xlabel="Year", ylabel="Count")
         ax.autoscale(axis="y")
         ax.set_ylim(bottom=0)
-        ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+        tick_whole_years(ax)
 
     description = (
         f"Counts by year, from {counts[0]:,.6g} in {year_text(years[0])} "
@@ -90,6 +90,7 @@ def plot_risk_curve(
             band.set_label("95% band")
         ax.set(xlabel="Years ahead", ylabel="Chance of reaching the threshold", ylim=(-0.02, 1.02))
         ax.set_xlim(0, max(years[-1], ax.get_xlim()[1] if earlier else 0))
+        tick_whole_years(ax)
         ax.yaxis.set_major_formatter(PercentFormatter(1))
         ax.legend(loc="lower right" if risk[len(risk) // 4] > 0.7 else "upper left")
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from IPython.display import display
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from .._core.errors import InputError
 from .canvas import Canvas, Panels, Size
@@ -60,6 +61,10 @@ def checked_axes(ax: object) -> Axes:
             "Leave it out to get a picture."
         )
     return ax
+
+
+def tick_whole_years(ax: Axes) -> None:
+    ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
 
 
 def line_look(index: int) -> tuple[str, str]:

@@ -12,7 +12,7 @@ from .._core.checks import Floats
 from .._core.errors import InputError
 from .._core.text import format_chance, join_words
 from .._models.stochastic.risk import QuasiExtinction, RiskByThreshold
-from .figures import Picture, draw_or_picture, line_look
+from .figures import Picture, draw_or_picture, line_look, tick_whole_years
 
 Risks: TypeAlias = QuasiExtinction | Mapping[str, QuasiExtinction]
 
@@ -39,6 +39,7 @@ def plot_fan(result: QuasiExtinction, ax: Axes | None = None) -> Picture | None:
         if 5 < top / bottom < 1000:
             ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         ax.set(xlabel="Years ahead", ylabel="Population size (log scale)")
+        tick_whole_years(ax)
         ax.fill_between(years, low, high, color="C0", alpha=0.15, lw=0, label="95% of runs")
         ax.fill_between(
             years, quarter, three_quarters, color="C0", alpha=0.3, lw=0, label="50% of runs"
@@ -69,6 +70,7 @@ def plot_risk_by_year(result: Risks, ax: Axes | None = None) -> Picture | None:
     def draw(ax: Axes) -> None:
         _curves(ax, {name: (risk.years, risk) for name, risk in risks.items()})
         ax.set(xlabel="Years ahead", ylabel="Risk of quasi-extinction")
+        tick_whole_years(ax)
 
     ends = [
         (format_chance(risk.probability[-1]) if risk.probability[-1] else "no runs lost")

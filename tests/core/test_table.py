@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import popkit as pk
 from popkit._core.table import spaced_rows
-from popkit._core.text import format_chance, format_share, format_value, join_words
+from popkit._core.text import format_chance, format_change, format_share, format_value, join_words
 
 
 @given(st.floats(1e-300, 1e300), st.integers(1, 8))
@@ -87,3 +87,16 @@ def test_long_lists_are_cut_short():
     assert join_words("abc", most=3) == "a, b and c"
     assert join_words("abcd", most=3) == "a, b and 2 more"
     assert (spaced_rows(51, 5), spaced_rows(2, 5)) == ([0, 12, 25, 37, 50], [0, 1])
+
+
+@pytest.mark.parametrize(
+    ("rate", "words"),
+    [
+        (2.5, "grows by 150.0%"),
+        (0.98, "shrinks by 2.0%"),
+        (1.0001, "grows by under 0.1%"),
+        (1e-5, "shrinks by over 99.9%"),
+    ],
+)
+def test_a_change_never_rounds_to_none_or_to_total_loss(rate, words):
+    assert format_change(math.log(rate), decimals=1) == words

@@ -12,6 +12,7 @@ from ..._core.errors import InputError, warn
 from ..._core.intervals import TAIL, Estimate, Interval, estimate_columns
 from ..._core.summary import Result, Summary
 from ..._core.table import Table
+from ..._core.text import format_change
 from .likelihood import Regressions, RestrictedLikelihood
 from .series import checked_series, short_series_cautions, year_text
 
@@ -79,10 +80,8 @@ class CountFit(Result):
             trend = "neither grows nor shrinks"
         elif self.mu > math.log(10):
             trend = "grows more than tenfold"
-        elif self.mu < math.log(0.001):
-            trend = "shrinks by over 99.9%"
         else:
-            trend = f"{'grows' if self.mu > 0 else 'shrinks'} by {abs(math.expm1(self.mu)):.1%}"
+            trend = format_change(self.mu, decimals=1)
         if low <= 0 <= high:
             verdict = "includes 0, so luck alone could explain the change so far"
         else:

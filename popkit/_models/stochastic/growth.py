@@ -13,6 +13,7 @@ from ..._core.errors import InputError, UndefinedError, warn
 from ..._core.intervals import Interval, student_margin
 from ..._core.summary import Result, Summary
 from ..._core.table import Columns, Table
+from ..._core.text import format_change
 from .engine import batches
 from .environment import Environment, check_environment
 from .population import YEAR_OVERHEAD, Populations, product_cost
@@ -87,10 +88,8 @@ class StochasticGrowth(Result):
         if low - 1e-12 <= 0 <= high + 1e-12:
             trend = "These runs cannot tell long-run growth from decline."
         else:
-            verb = "grows" if self.log_rate > 0 else "shrinks"
-            trend = (
-                f"In the long run a typical population {verb} by {abs(self.rate - 1):.2%} a year."
-            )
+            change = format_change(self.log_rate, decimals=2)
+            trend = f"In the long run a typical population {change} a year."
         return f"{trend} The interval covers simulation error only, not error in the field data."
 
 
