@@ -62,6 +62,7 @@ def exercise_4() -> Answer:
     column = aletes.elasticity[:, -1]
     slips = [
         (column.sum(), "The first row is reproduction. Leave it out."),
+        (100 * column[1:].sum(), "An elasticity is already the percentage change for a 1% rise."),
         (column[-1], "Plants that shrink have survived too."),
         (aletes.sensitivity[1:, -1].sum(), "Those are sensitivities. The change is proportional."),
     ]

@@ -26,15 +26,20 @@ def exercise_1() -> Answer:
 
 def exercise_2() -> Answer:
     fit = fit_table("grizzly")
+    intervals = len(fit.counts) - 1
 
-    def risk(n0: float, conditional: bool = False) -> float:
+    def risk(n0: float, conditional: bool = False, sigma2: float = fit.sigma2) -> float:
         return extinction_probability(
-            50, mu=fit.mu, sigma2=fit.sigma2, n0=n0, threshold=50, conditional=conditional
+            50, mu=fit.mu, sigma2=sigma2, n0=n0, threshold=50, conditional=conditional
         )
 
     slips = [
         (risk(fit.counts[-1], True), "That is conditional on extinction. Count every future."),
         (risk(fit.counts[0]), "Start from the last count, not the first."),
+        (
+            risk(fit.counts[-1], sigma2=fit.sigma2 * (intervals - 1) / intervals),
+            "That has divisor q, as viability_measures does. The exercise asks for q - 1.",
+        ),
     ]
     return Answer(risk(fit.counts[-1]), slips, tolerance=0.02)
 

@@ -74,7 +74,10 @@ def exercise_4() -> Answer:
     return Answer(
         right["a"],
         [
-            (right.elasticity["a"], "That is the elasticity. The exercise asks for dλ/da."),
+            (
+                right.elasticity["a"],
+                "That is the elasticity. The exercise asks for the sensitivity.",
+            ),
             (slopes(age_based_model)["a"], "That comes from a truncated age-based model."),
         ],
     )

@@ -23,6 +23,7 @@ def exercise_1() -> Answer:
                 "Multiply the chances of loss, not of persistence.",
             ),
         ],
+        tolerance=0.002,
     )
 
 
