@@ -25,8 +25,11 @@ class Answer:
     def judge(self, given: Any) -> str:
         if self._matches(given, self.value):
             return CORRECT
-        for value, advice in [*self.slips, *self._common_slips()]:
+        for value, advice in self.slips:
             if self._matches(given, value):
+                return f"Not yet. {advice}"
+        for repaired, advice in _repairs(given):
+            if self._matches(repaired, self.value):
                 return f"Not yet. {advice}"
         return f"Not yet. {self._distance(given)}"
 
@@ -37,28 +40,6 @@ class Answer:
         if numbers is None or numbers.shape != np.shape(value):
             return False
         return bool(np.allclose(numbers, value, self.tolerance, self.absolute + 1e-12))
-
-    def _common_slips(self) -> list[tuple[Any, str]]:
-        if isinstance(self.value, str):
-            return []
-        value = np.asarray(self.value, dtype=float)
-        slips = [
-            (value * 100, "That looks like a percentage. Give it as a proportion."),
-            (value / 100, "That looks like a proportion. The exercise asks for a percentage."),
-            (-value, "Check the sign."),
-        ]
-        if value.ndim == 2:
-            slips.append(
-                (value.T, "Rows and columns are swapped: each column is a starting stage.")
-            )
-        if value.ndim == 0 and 0 < value < 1:
-            slips.append((1 - value, "That is one minus what was asked for."))
-        if value.ndim == 0 and value > 0:
-            slips.append((1 / value, "A ratio is upside down."))
-            slips.append((np.log(value), "That is the logarithm of what was asked for."))
-        if value.ndim == 0 and abs(value) < 50:
-            slips.append((np.exp(value), "The exercise asks for the logarithm of that."))
-        return slips
 
     def _distance(self, given: Any) -> str:
         if isinstance(self.value, str):
@@ -77,6 +58,24 @@ class Answer:
         if np.isclose(numbers, self.value, 3 * self.tolerance, 3 * self.absolute):
             return "That is close. Keep more digits along the way, and check each input."
         return f"That is too {'high' if numbers > self.value else 'low'}. Try the hint."
+
+
+def _repairs(given: Any) -> list[tuple[Any, str]]:
+    """The answer with each common slip undone, and the advice if that makes it right."""
+    numbers = _as_numbers(given)
+    if numbers is None:
+        return []
+    with np.errstate(all="ignore"):
+        return [
+            (numbers / 100, "That looks like a percentage. Give it as a proportion."),
+            (numbers * 100, "That looks like a proportion. The exercise asks for a percentage."),
+            (-numbers, "Check the sign."),
+            (numbers.T, "Rows and columns are swapped: each column is a starting stage."),
+            (1 - numbers, "That is one minus what was asked for."),
+            (1 / numbers, "A ratio is upside down."),
+            (np.exp(numbers), "That is the logarithm of what was asked for."),
+            (np.log(numbers), "The exercise asks for the logarithm of that."),
+        ]
 
 
 def _as_numbers(given: Any) -> Any:

@@ -34,6 +34,10 @@ def test_the_kind_of_slip_is_named(given, advice):
     assert advice in Answer(0.3, [(0.5, "Its own slip.")]).judge(given)
 
 
+def test_a_percentage_is_recognised_under_an_absolute_tolerance():
+    assert "percentage" in Answer(0.428, tolerance=0, absolute=0.006).judge(43)
+
+
 def test_matrices_and_words():
     matrix = Answer([[0, 2], [0.5, 0.8]])
     assert matrix.judge(pk.MatrixModel([[0, 2], [0.5, 0.8]])) == CORRECT
