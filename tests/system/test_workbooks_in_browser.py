@@ -34,9 +34,10 @@ def upload(lab, form, name, text):
 @pytest.mark.parametrize("name", UPLOADS)
 def test_a_workbook_goes_from_an_upload_to_a_report(lab, name):
     form = live_form(lab, name)
-    slider = form.locator(".noUi-handle").first
-    slider.scroll_into_view_if_needed()
-    lab.nudge(slider, form.locator("figure img").first)
+    picture = form.locator("figure img").first
+    before = picture.get_attribute("src")
+    form.locator(".noUi-handle").first.press("ArrowRight")
+    expect(picture).not_to_have_attribute("src", before, **SLOW)
 
     upload(lab, form, f"{name} field.csv", UPLOADS[name])
     expect(form).to_contain_text(f"report on your file “{name} field.csv”", **SLOW)
@@ -44,6 +45,7 @@ def test_a_workbook_goes_from_an_upload_to_a_report(lab, name):
     if "<b>" in UPLOADS[name]:
         for text in AWKWARD:
             expect(form.get_by_role("cell", name=text, exact=True).first).to_be_attached()
+            expect(form.get_by_role("checkbox", name=text, exact=True).first).to_be_attached()
     expect(form.locator("mjx-container")).to_have_count(0)
     form.get_by_role("button", name="Save the report").click()
     expect(form).to_contain_text(f"Saved {name}_field_report.html", **SLOW)
@@ -79,3 +81,10 @@ def test_an_unclear_file_asks_and_can_be_corrected_and_uploaded_again(lab):
     report = lab.folder / "workbooks" / "reports" / "moor_report" / "moor_report.html"
     assert "from 41 to 17 within" in report.read_text(encoding="utf-8")
     lab.assert_no_errors()
+
+
+def test_an_upload_past_jupyters_usual_limit_arrives(lab):
+    form = live_form(lab, "my_counts")
+    rows = "".join(f"{year},{year % 7 + 20},{'x' * 100_000}\n" for year in range(1900, 2020))
+    upload(lab, form, "large.csv", f"year,count,notes\n{rows}")
+    expect(form).to_contain_text("report on your file “large.csv”", **SLOW)

@@ -101,6 +101,12 @@ def test_few_counts_a_useless_interval_and_a_lost_site_are_warned_of():
         assert wanted in warnings
 
 
+def test_a_flagged_check_is_warned_of_once_for_all_its_sites():
+    summary = repr(workbook("counts", counts_csv("Moor", "Fen")))
+    assert summary.count("Autocorrelated years") == 1
+    assert "“Moor” and “Fen”: The check “Autocorrelated years” was flagged" in summary
+
+
 def test_one_matrix_gives_no_risk_and_a_scenario_changes_only_what_it_names():
     book = workbook(
         "matrix",

@@ -12,8 +12,8 @@ from .fields import watched
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 _NOTE = (
-    "An upload stays on the computer that runs this notebook. Jupyter cannot upload more than "
-    "10 MB this way, so give the path of a larger file."
+    "An upload stays on the computer that runs this notebook. Unless Jupyter was started by "
+    "“popkit lab”, it ignores an upload of over 10 MB: give the file's path instead."
 )
 
 

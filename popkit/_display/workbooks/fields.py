@@ -11,7 +11,7 @@ import ipywidgets
 
 from ..._core.checks import number, one_of, vector, whole
 from ..._core.errors import InputError
-from ..._core.text import escape_html, join_words
+from ..._core.text import join_words
 
 Changed: TypeAlias = Callable[[Any], None]
 
@@ -203,9 +203,8 @@ class Several(Field):
         ticks = {
             option: ipywidgets.Checkbox(
                 option in chosen,
-                # Plain descriptions are typeset as mathematics between two dollar signs.
-                description=escape_html(option),
-                description_allow_html=True,
+                # Descriptions are typeset as mathematics between two dollar signs.
+                description=option.replace("$", r"\$"),
                 indent=False,
                 layout={"width": "auto", "margin": "0 14px 0 0"},
             )
