@@ -54,8 +54,8 @@ def main() -> None:
         pd.DataFrame(rates, stages, stages).to_csv(path, float_format="%.7f")
         results["1,000 stages, CSV"] = measure(pk.read_matrix, path)
         path = path.with_suffix(".xlsx")
-        individuals(20_000).to_excel(path, index=False)
-        results["20,000 rows of individuals, .xlsx"] = measure(pk.read_individuals, path)
+        individuals(100_000).to_excel(path, index=False)
+        results["100,000 rows of individuals, .xlsx"] = measure(pk.read_individuals, path)
     sizes, seconds, peaks = zip(*results.values(), strict=True)
     columns = {"File": results, "Size (MB)": sizes, "CPU (s)": seconds, "Peak memory (MB)": peaks}
     print(pk.Table(columns, digits=3))

@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from itertools import dropwhile, islice
 
 import numpy as np
 
-from .cells import clean, is_missing, is_remark, is_unsplit, is_value
+from .cells import MIXED_FRACTION, clean, is_missing, is_remark, is_unsplit, is_value, is_word
 
 _TIGHT = re.compile(r"\d \d")
 _WORD = re.compile(r'"[^"]*"(?![^ \n])|[^ \n]+')
@@ -17,7 +17,8 @@ def split_aligned(lines: Sequence[str], sample: Sequence[str]) -> Iterator[list[
     """Rows of equal length need only be split. Blank cells have to be found by their position."""
     # Where columns are packed tightly, only the widest numbers are one space from their neighbours.
     tight = islice(filter(_TIGHT.search, lines[len(sample) :]), len(sample))
-    token = _token_pattern([line.expandtabs() for line in [*sample, *tight]])
+    sample = [line.expandtabs() for line in [*sample, *tight]]
+    token = _stage_pattern(sample) or _token_pattern(sample)
     lines = [line.expandtabs() for line in lines]
     data = [at for at, line in enumerate(lines) if _is_data(_cells(token, line))]
     table, starts = range(0), None
@@ -69,7 +70,26 @@ def _token_pattern(lines: Sequence[str]) -> re.Pattern[str]:
 
 
 def _has_glued_values(row: Sequence[str]) -> bool:
-    return any(is_unsplit(cell) and all(map(is_value, cell.split())) for cell in row)
+    glued = (cell for cell in row if is_unsplit(cell) or MIXED_FRACTION.fullmatch(cell))
+    return any(" " in cell and all(map(is_value, cell.split())) for cell in glued)
+
+
+def _stage_pattern(lines: Sequence[str]) -> re.Pattern[str] | None:
+    """R prints a matrix with one space between names, so only the rows show where each ends."""
+    for at, line in enumerate(lines):
+        heading, names = line.split(), list[str]()
+        if not line.startswith(" ") or not any(map(is_word, heading)):
+            continue
+        for below in map(str.split, lines[at + 1 :]):
+            name = list(dropwhile(is_value, reversed(below)))[::-1]
+            if not name or name != heading[: len(name)]:
+                break
+            names.append(" ".join(name))
+            heading = heading[len(name) :]
+        if not heading and (phrases := [name for name in names if " " in name]):
+            options = "|".join(map(re.escape, sorted(phrases, key=len, reverse=True)))
+            return re.compile(rf"(?:{options})(?![^ \n])|{_WORD.pattern}")
+    return None
 
 
 def _column_starts(

@@ -16,12 +16,18 @@ _NUMBER = re.compile(
     r"( ?%| ?/ ?\d+([.,]\d+)?)?",
     re.IGNORECASE,
 )
+# Excel saves 1.5 as "1 1/2" in its fraction format, and LibreOffice corrects a typed 1/2 to "½".
+MIXED_FRACTION = re.compile(r"([1-9]\d?) (\d{1,3}/[1-9]\d{0,2})|(\d{0,2}) ?([¼-¾⅐-⅞])")
+_ROUGH = re.compile(r"(?:[<>~≈≥≤=(]+|ca?\.?|about|approx\.?)? ?(.+?)(?:[+*?†)s]{1,2})?", re.I)
+DAY_AND_MONTH = re.compile(r"\d\d?-[A-Za-z]{3}")
 _UNSPLIT = re.compile(r"\d\s*[;,\t|]|[;,\t|]\s*\d|\d +\d|\S {2,}\d|\d {2,}\S|[;,|]$")
 _SUMMARY = re.compile(
     r"((grand|sub|column|row|overall)[- ]?)?(totals?|sums?|means?|averages?)"
     r"( \(.*\)| of .*| all.*)?:?|all( sites| years)?|overall"
 )
-_STATISTIC = re.compile(r"(n|avg|median|min(imum)?|max(imum)?|s\.?[de]\.?|st ?dev|var(iance)?):?")
+_STATISTIC = re.compile(
+    r"(n|avg|median|min(imum)?|max(imum)?|s\.?[de]\.?|st ?dev|var(iance)?|r[0₀]|λ|lambda):?"
+)
 # A hash begins a comment, but also a tag such as #12 and an error such as #REF!.
 _REMARK = re.compile(
     r"#+ |#(?!\S*[\d!?]|n/a|#)|\*|†|(notes?|sources?|comments?|n\.?b\.?)( ?\d*:|$)", re.IGNORECASE
@@ -57,7 +63,18 @@ def is_missing(text: str) -> bool:
 
 def is_number(text: str) -> bool:
     """Whether this could be a number under either decimal mark."""
-    return bool(_NUMBER.fullmatch(text))
+    return bool(_NUMBER.fullmatch(text) or MIXED_FRACTION.fullmatch(text))
+
+
+def is_rough_number(text: str) -> bool:
+    """A number, or an attempt at one: ">50", "c. 200", "1980s", or 1/4 turned into "4-Jan"."""
+    found = _ROUGH.fullmatch(text)
+    return bool(found and (is_number(found[1]) or DAY_AND_MONTH.fullmatch(text)))
+
+
+def counts_up(texts: list[str]) -> bool:
+    """Whether these are 0, 1, 2 or 1, 2, 3, as row numbers are."""
+    return any(texts == [str(start + at) for at in range(len(texts))] for start in (0, 1))
 
 
 @lru_cache(maxsize=4096)

@@ -7,26 +7,16 @@ import numpy as np
 
 from .._core.checks import Floats
 from . import limits
-from .cells import clean, is_number, is_statistic, is_total, is_word, quote
+from .arguments import Column, OptionalColumn, listed
+from .cells import clean, is_number, is_total, is_word, quote
+from .count_columns import count_columns, may_hold_counts, site_column
 from .dates import is_time
 from .grid import Area, Grid, Indices
 from .header import A_YEAR, find_header, find_years_across, rows_across, year_column
-from .headings import COUNT, DATE, SITE, YEAR, bare, word_set, words
-from .layout import Column, Layout, OptionalColumn, first_repeat, merge_cases
+from .headings import COUNT, DATE, SITE, YEAR
+from .layout import Layout, first_repeat, merge_cases
 from .numbers import read_numbers
 from .reading import choices, list_some
-
-_COMPASS = word_set("s e w ne nw sw")
-# Whole headings only, because Long Island and Rain Lake are sites.
-_COVARIATES = word_set("rain temp hours lat lon long month day note notes comment comments change")
-_NOT_COUNTS = word_set(
-    "sd cv ci lcl ucl error variance rainfall precipitation temperature effort observer observers "
-    "visits latitude longitude id unnamed lambda ln"
-)
-_PARTS = word_set(
-    "male males female females adult adults juvenile juveniles young calves seedlings pairs nests"
-    " flowering vegetative min minimum max maximum observed estimated corrected raw"
-)
 
 
 @dataclass(frozen=True)
@@ -43,19 +33,19 @@ def read_censuses(
     site: OptionalColumn,
     decimal: str | None,
 ) -> Censuses:
-    asked = [] if count is None else list(count) if isinstance(count, list | tuple) else [count]
+    asked = listed(count)
     if across := find_years_across(grid, year):
         return _read_across(across, asked, site, decimal)
     layout = find_header(grid, {YEAR: year, DATE: None, COUNT: count, SITE: site})
     claimed = layout.claim({YEAR: year, SITE: site})
-    columns = [layout.named("count", column) for column in asked]  # type: ignore[arg-type]
+    columns = [layout.named("count", column) for column in asked]
     when = claimed[YEAR] if YEAR in claimed else year_column(layout)
-    where = _site_column(layout) if site is None else claimed.get(SITE)
-    columns = columns or _count_columns(layout, has_sites=where is not None)
+    where = site_column(layout) if site is None else claimed.get(SITE)
+    columns = columns or count_columns(layout, has_sites=where is not None)
     rows = layout.data_rows(when, is_time, A_YEAR)
     names, index = [""], np.zeros(len(rows), dtype=int)
     if where is not None:
-        rows = _without_totals(grid, rows, where)
+        rows = grid.without_totals(rows, where)
         names, index = merge_cases(grid, *layout.labels(rows, where, "site"))
     _check_number_of_sites(grid, len(names) * len(columns))
     counts = read_numbers(Area(grid, rows, columns), decimal, "a count")
@@ -81,91 +71,10 @@ def _check_number_of_sites(grid: Grid, number: int) -> None:
         raise grid.error(f"{number:,} series are past the limit of {limits.SITES:,}. Keep fewer.")
 
 
-def _site_column(layout: Layout) -> int | None:
-    found = [
-        column
-        for column in layout.candidates(SITE)
-        if layout.share(bool, column) or layout.share(is_word, column)
-        if not (COUNT.is_name(layout.headings[column]) and layout.share(is_word, column) < 0.5)
-    ]
-    found = [column for column in found if not _varies_like_counts(layout, column)]
-    if len(found) > 1:  # a species or region that is the same on every row tells no sites apart
-        cells = layout.grid.codes[layout.body]
-        full = cells[np.count_nonzero(cells[:, found], axis=1) == len(found)]
-        found = [column for column in found if len(np.unique(full[:, column])) > 1] or found[:1]
-    return layout.choose("site", found)
-
-
-def _varies_like_counts(layout: Layout, column: int) -> bool:
-    """In "Year, Mainland, Island", the last is a site, and not a column of names of sites."""
-    cells = layout.grid.codes[layout.body]
-    years = [at for at, use in layout.used.items() if use == "year"]
-    if not years or layout.share(is_number, column) < 0.5:
-        return False
-    different = [len(np.unique(cells[:, at])) for at in (column, years[0])]
-    return different[0] > max(len(cells) / 2, 1) and different[1] == len(cells)
-
-
-def _count_columns(layout: Layout, has_sites: bool) -> list[int]:
-    free = [column for column in layout.unused if not _numbers_rows(layout, column)]
-    free = free or layout.candidates(COUNT)
-    has_compass = any(bare(heading) in _COMPASS for heading in layout.headings)
-    named = [
-        column
-        for column in free
-        if COUNT.is_name(layout.headings[column])
-        and not (has_compass and bare(layout.headings[column]) == "n")
-    ]
-    if named:
-        return [layout.require("count", layout.choose("count", named))]
-    found = [
-        column
-        for column in free
-        if _may_hold_counts(layout, column)
-        or (has_compass and bare(layout.headings[column]) in ("n", "se"))
-    ]
-    are_parts = any(not _PARTS.isdisjoint(words(layout.headings[column])) for column in found)
-    if len(found) < 2 or has_sites or are_parts or layout.header < 0:
-        return [layout.require("count", layout.choose("count", found))]
-    layout.used.update(dict.fromkeys(found, "count"))
-    layout.grid.account.cautions.append(
-        f"{list_some(quote(layout.name(column)) for column in found)} were read as separate "
-        f"sites. If only one is the count, give {layout.options('count', found)}."
-    )
-    return found
-
-
-def _may_hold_counts(layout: Layout, column: int) -> bool:
-    heading = layout.headings[column]
-    if layout.header >= 0 and (not heading or is_statistic(heading) or DATE.is_name(heading)):
-        return False
-    # Any cell that starts like a number counts, so that ">50" is refused and not passed over.
-    numeric = layout.share(lambda text: is_number(text.lstrip("<>~≈≥≤ca. ").rstrip("+*?")), column)
-    is_other = bare(heading) in _COVARIATES or not _NOT_COUNTS.isdisjoint(words(heading))
-    return numeric > 0.25 and not (is_other or words(heading)[-1:] == ["se"])
-
-
-def _numbers_rows(layout: Layout, column: int) -> bool:
-    """Whether a column only numbers the rows, as R's and pandas's first column does."""
-    grid = layout.grid
-    texts = [grid.text(row, column) for row in layout.body[:6]]
-    counting = any(texts == [str(start + at) for at in range(len(texts))] for start in (0, 1))
-    return counting and column == 0 and len(texts) > 1
-
-
-def _without_totals(grid: Grid, rows: Indices, column: int) -> Indices:
-    totals = grid.test(is_total, grid.codes[rows, column])
-    if totals.all():
-        return rows
-    for row in rows[totals].tolist():
-        grid.ignore(row)
-    return rows[~totals]
-
-
 def _check_total(layout: Layout, rows: Indices, total: int, counts: Floats) -> None:
     """A total over the sites that happened to be counted falls whenever one was missed."""
     grid = layout.grid
-    parts = [column for column in layout.unused if _may_hold_counts(layout, column)]
+    parts = [column for column in layout.unused if may_hold_counts(layout, column)]
     if len(parts) < 2:
         return
     names = list_some(quote(layout.name(column)) for column in parts)
@@ -194,7 +103,7 @@ def _read_across(
     grid, years = layout.grid, list(layout.used)
     label = layout.claim({SITE: site}).get(SITE)
     if label is None:
-        label = _site_column(layout)
+        label = site_column(layout)
     if label is None:
         before = [column for column in layout.unused if column < years[0]]
         worded = [column for column in before if layout.share(is_word, column) > 0.5]
@@ -224,7 +133,5 @@ def _chosen_rows(grid: Grid, rows: Indices, label: int, asked: Sequence[object])
         raise grid.error(
             f"no row is called {quote(min(unknown))}. Give {choices('count', labels)}."
         )
-    keep = np.array([not wanted or text.casefold() in wanted for text in labels])
-    for row in rows[~keep].tolist():
-        grid.ignore(row)
-    return rows[keep]
+    unwanted = [bool(wanted) and text.casefold() not in wanted for text in labels]
+    return grid.without(rows, np.array(unwanted))

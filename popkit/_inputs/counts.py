@@ -8,11 +8,12 @@ import numpy as np
 
 from .._core.checks import Floats, frozen
 from .._core.errors import InputError
+from .arguments import Column, OptionalColumn
 from .cells import quote
 from .count_layouts import Censuses, read_censuses
 from .files import Source
 from .grid import Indices
-from .layout import Column, OptionalColumn, first_repeat
+from .layout import first_repeat
 from .opening import open_grid
 from .reading import FromFile, Reading, first_rows, list_some
 from .times import SEASON_DAYS, Times, note_whole_years, read_times

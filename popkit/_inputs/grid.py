@@ -1,9 +1,10 @@
 """The filled cells of one sheet or text file, each with its place in the file."""
 
 from array import array
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import count
 from typing import Any, NamedTuple, TypeAlias
 
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 
 from .._core.errors import InputError
 from . import limits
-from .cells import Stored, clean, quote
+from .cells import Stored, clean, is_total, quote
 from .reading import Account
 
 Indices: TypeAlias = NDArray[np.integer[Any]]
@@ -35,6 +36,8 @@ class Grid:
     column_numbers: Indices
     lengths: Indices  # how many cells each row has in the file, blanks included
     sheet: str = ""
+    # By the number of a column, the first and last row of each cell that is merged downwards.
+    merged: dict[int, list[tuple[int, int]]] = field(default_factory=dict)
 
     @property
     def height(self) -> int:
@@ -69,11 +72,36 @@ class Grid:
             letters = chr(ord("A") + last) + letters
         return letters
 
+    def column_name(self, headings: Sequence[str], column: int) -> str:
+        return headings[column] or f"column {self.letter(column)}"
+
+    def ignore_column(self, headings: Sequence[str], column: int) -> None:
+        self.account.note("Ignored columns", quote(self.column_name(headings, column)))
+
     def line(self, row: int) -> str:
         return quote(", ".join(self.filled(row)))
 
     def ignore(self, row: int) -> None:
         self.account.note("Ignored rows", f"{self.row_numbers[row]} ({self.line(row)})")
+
+    def without_totals(self, rows: Indices, column: int) -> Indices:
+        """The rows that are not labelled as totals, unless all are."""
+        return self.without(rows, self.test(is_total, self.codes[rows, column]))
+
+    def without(self, rows: Indices, unwanted: Mask) -> Indices:
+        if unwanted.all():
+            return rows
+        for row in rows[unwanted].tolist():
+            self.ignore(row)
+        return rows[~unwanted]
+
+    def fill_merged(self, column: int, header: int) -> None:
+        """Give the text of a merged cell below the header to every row that it covers."""
+        for first, last in self.merged.get(int(self.column_numbers[column]), []):
+            top, end = bisect_left(self.row_numbers, first), bisect_right(self.row_numbers, last)
+            if header < top < end and self.row_numbers[top] == first:
+                self.codes[top:end, column] = self.codes[top, column]
+                self.account.note("Merged cells", f"filled down column {self.letter(column)}")
 
     def follows_gap(self, row: int) -> bool:
         return row > 0 and self.row_numbers[row] > self.row_numbers[row - 1] + 1

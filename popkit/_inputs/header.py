@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from .cells import clean, is_statistic, is_total, is_value, is_word, quote
+from .arguments import Column, listed
+from .cells import clean, counts_up, is_statistic, is_total, is_value, is_word
 from .dates import is_calendar, is_time, parse_year, year_in_heading
 from .grid import Area, Grid, Indices
 from .headings import DATE, YEAR, Role
-from .layout import CHOOSE_ROWS, Column, Layout
+from .layout import CHOOSE_ROWS, Layout
 from .opening import HEAD_ROWS
 
 A_YEAR = "a year or a date"
@@ -18,7 +19,8 @@ A_YEAR = "a year or a date"
 
 def find_header(grid: Grid, given: Mapping[Role, Any]) -> Layout:
     """The row that best fits the roles, the first of which is the one that the table is about."""
-    asked = {clean(name).casefold() for value in given.values() for name in _names(value)}
+    names = [name for value in given.values() for name in listed(value)]
+    asked = {clean(name).casefold() for name in names if isinstance(name, str)}
     key = next(iter(given)).keyword
 
     def fit(row: int) -> tuple[float, bool, int]:
@@ -48,11 +50,6 @@ def find_header(grid: Grid, given: Mapping[Role, Any]) -> Layout:
     return Layout(grid, header, grid.row(header) if header >= 0 else [""] * grid.width)
 
 
-def _names(value: Any) -> list[str]:
-    values = value if isinstance(value, list | tuple) else [value]
-    return [name for name in values if isinstance(name, str)]
-
-
 def _first_data_row(grid: Grid) -> int:
     head = grid.codes[:HEAD_ROWS]
     several = np.count_nonzero(head, axis=1) > 1
@@ -75,8 +72,7 @@ def _shift_for_row_names(grid: Grid, header: int) -> None:
     names = [grid.texts[code] for code in grid.codes[below, 0][full]]
     if full.sum() < max(len(full) / 2, 1) or grid.codes[header, -1] or not grid.delimiter:
         return
-    numbered = names == [str(number + 1) for number in range(len(names))]
-    if numbered or (
+    if (names[:1] == ["1"] and counts_up(names)) or (
         grid.delimiter != "," and all(name.isdecimal() and not is_calendar(name) for name in names)
     ):
         grid.codes[header] = np.roll(grid.codes[header], 1)
@@ -90,7 +86,7 @@ def year_column(layout: Layout) -> int:
         found = [column for column in named if layout.share(is_time, column) >= 0.5]
         exact = [column for column in named if YEAR.is_name(layout.headings[column])]
         if found or exact:
-            return layout.require("year", layout.choose("year", found or exact))
+            return layout.require("year", found or exact)
     for column in layout.candidates(DATE):
         dates = Area(layout.grid, layout.body, [column])
         dates.refuse(
@@ -99,7 +95,7 @@ def year_column(layout: Layout) -> int:
         )
     shares = {column: layout.share(is_calendar, column) for column in layout.unused}
     found = [column for column, share in shares.items() if share == max(shares.values()) > 0.5]
-    return layout.require("year", layout.choose("year", found))
+    return layout.require("year", found)
 
 
 def find_years_across(grid: Grid, year: Column | None) -> Layout | None:
@@ -173,7 +169,7 @@ def rows_across(layout: Layout, label: int, what: str) -> Indices:
     """The rows below a heading of years: each with a label, and none a total or a new heading."""
     grid = layout.grid
     rows = layout.data_rows(label, lambda text: bool(text) and not text.startswith("# "), what)
-    years = [column for column, use in layout.used.items() if use == "years"]
+    years = layout.used_as("years")
     cells = Area(grid, rows, years).codes
     for at in np.flatnonzero(grid.test(is_calendar, cells[:, :2]).all(axis=1)).tolist():
         found = [parse_year(grid.texts[code]) or 0 for code in cells[at] if code]
@@ -188,10 +184,4 @@ def rows_across(layout: Layout, label: int, what: str) -> Indices:
     labels = grid.codes[rows, label]
     totals = grid.test(is_total, labels)
     totals |= grid.test(is_statistic, labels) & np.logical_or.accumulate(totals)
-    if totals.all():
-        return rows
-    for row in rows[totals].tolist():
-        grid.account.note(
-            "Ignored rows", f"{grid.row_numbers[row]} ({quote(grid.text(row, label))})"
-        )
-    return rows[~totals]
+    return grid.without(rows, totals)

@@ -1,14 +1,16 @@
 """The names that people give to columns."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
-_UNITS = re.compile(r"\s*[(\[](?!x[)\]])[^)\]]*[)\]]")
+_UNITS = re.compile(r"[(\[](?!x[)\]])[^()\[\]]*[)\]]")
 
 
-def words(heading: str) -> list[str]:
+@lru_cache(maxsize=4096)
+def words(heading: str) -> tuple[str, ...]:
     """The words of a heading in lower case, without units in brackets."""
-    return re.findall(r"[^\W_]+", _UNITS.sub(" ", heading.casefold().replace("ₓ", "x")))
+    return tuple(re.findall(r"[^\W_]+", _UNITS.sub(" ", heading.casefold().replace("ₓ", "x"))))
 
 
 def bare(heading: str) -> str:

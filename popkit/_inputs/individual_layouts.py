@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .arguments import Column, OptionalColumn, listed
 from .cells import is_number, is_total, is_word, quote
 from .dates import is_time
 from .grid import Area, Grid, Indices
 from .header import A_YEAR, find_header, find_years_across, rows_across, year_column
 from .headings import DATE, INDIVIDUAL, OFFSPRING, SITE, SIZE, STAGE, STATUS, YEAR
-from .layout import Column, Layout, OptionalColumn
+from .layout import Layout
 from .status import StatusColumn, is_alive, is_dead, is_unseen
 
 
@@ -49,7 +50,7 @@ def find_records(
         return _across(across, individual, has_stages)
     layout = find_header(grid, {**given, DATE: None, INDIVIDUAL: individual})
     columns = layout.claim(given)
-    tags = _named_tags(layout, individual)
+    tags = [layout.named("individual", column) for column in listed(individual)]
     when = columns[YEAR] if YEAR in columns else year_column(layout)
     if SIZE not in columns and STAGE not in columns:
         sizes, stages = [] if has_stages else layout.candidates(SIZE), layout.candidates(STAGE)
@@ -62,17 +63,13 @@ def find_records(
                 else 'the table needs a column headed "size" or "stage". Add one.'
             )
         role = SIZE if sizes else STAGE
-        columns[role] = layout.require(role.keyword, layout.find(role))
+        columns[role] = layout.require(role.keyword, layout.candidates(role))
     for role in (OFFSPRING, STATUS):
         if given[role] is None and (column := layout.find(role)) is not None:
             columns[role] = column
-    tags = tags or [layout.require("individual", layout.find(INDIVIDUAL))]
-    rows = layout.data_rows(when, is_time, A_YEAR)
-    totals = grid.test(is_total, grid.codes[rows, tags[-1]])
-    for row in rows[totals].tolist():
-        grid.ignore(row)
-    rows = rows[~totals]
-    if not len(rows):
+    tags = tags or [layout.require("individual", layout.candidates(INDIVIDUAL))]
+    rows = grid.without_totals(layout.data_rows(when, is_time, A_YEAR), tags[-1])
+    if is_total(grid.text(rows[0], tags[-1])):
         raise layout.error("every row is a total or a mean. Give a row for each individual.")
     _doubt_reused_tags(layout, rows, tags)
     areas = {role: Area(grid, rows, [column]) for role, column in columns.items()}
@@ -85,13 +82,6 @@ def find_records(
         areas.get(OFFSPRING),
         StatusColumn(areas[STATUS], layout.headings[columns[STATUS]]) if STATUS in areas else None,
     )
-
-
-def _named_tags(layout: Layout, given: Column | Sequence[Column] | None) -> list[int]:
-    if given is None:
-        return []
-    several = given if isinstance(given, list | tuple) else [given]
-    return [layout.named("individual", column) for column in several]  # type: ignore[arg-type]
 
 
 def _doubt_reused_tags(layout: Layout, rows: Indices, tags: list[int]) -> None:
@@ -112,10 +102,10 @@ def _across(
     layout: Layout, individual: Column | Sequence[Column] | None, has_stages: bool
 ) -> Records:
     grid, years = layout.grid, list(layout.used)
-    tags = _named_tags(layout, individual)
+    tags = [layout.named("individual", column) for column in listed(individual)]
     if not tags:
         found = layout.candidates(INDIVIDUAL) or [at for at in layout.unused if at < years[0]]
-        tags = [layout.require("individual", layout.choose("individual", found))]
+        tags = [layout.require("individual", found)]
     states = Area(grid, rows_across(layout, tags[-1], "a tag"), years)
     texts, index = grid.distinct(states.codes)
     times_seen = np.bincount(index.ravel())

@@ -10,13 +10,13 @@ from numpy.typing import NDArray
 
 from .._core.checks import Floats
 from .._core.errors import InputError
-from .._models.matrices.validation import stage_names
 from . import limits
-from .cells import clean, quote
+from .arguments import Column, OptionalColumn, given_stages
+from .cells import quote
 from .files import Source
 from .grid import Area, Grid, Indices, Mask
 from .individual_layouts import Records, find_records
-from .layout import Column, OptionalColumn, first_repeat, merge_cases, names_in_order
+from .layout import first_repeat, merge_cases, names_in_order
 from .numbers import read_numbers
 from .opening import open_grid
 from .reading import PREVIEW_ROWS, FromFile, Reading, first_rows, list_some
@@ -87,7 +87,7 @@ def read_individuals(
         _doubt_zero_sizes(found.states, state)
     else:
         measured = ~no_state
-        names, state = _read_stages(found.states, measured, stages)
+        names, state = _read_stages(found.states, measured, given_stages(stages))
     seen = dead | measured | living
     _doubt_ignored_deaths(found, dead)
     young = None
@@ -222,7 +222,7 @@ def _doubt_zero_sizes(area: Area, sizes: Floats) -> None:
 
 
 def _read_stages(
-    area: Area, measured: Mask, order: Sequence[str] | None
+    area: Area, measured: Mask, order: list[str] | None
 ) -> tuple[list[str], NDArray[np.int64]]:
     grid = area.grid
     names, index = merge_cases(grid, *names_in_order(grid, area.codes[measured]))
@@ -240,7 +240,7 @@ def _read_stages(
                 f'{quote(name)} was read as a living stage. If it means a death, write "dead".'
             )
     else:
-        wanted, how = list(map(clean, stage_names(order))), "in the order given"
+        wanted, how = order, "in the order given"
     places = {name.casefold(): place for place, name in enumerate(wanted)}
     stage = np.full(measured.shape, -1, dtype=np.int64)
     stage[measured] = np.array([places.get(name.casefold(), -1) for name in names], int)[index]

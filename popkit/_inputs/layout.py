@@ -3,21 +3,27 @@
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, TypeAlias
 
 import numpy as np
 
 from .._core.errors import InputError
-from .cells import clean, is_missing, is_remark, is_statistic, is_total, is_value, quote
+from .arguments import Column, OptionalColumn
+from .cells import (
+    clean,
+    is_missing,
+    is_remark,
+    is_rough_number,
+    is_statistic,
+    is_total,
+    is_value,
+    quote,
+)
 from .dates import is_calendar
 from .grid import Area, Grid, Indices
 from .headings import Role
 from .opening import HEAD_ROWS
 from .ragged import check_row_lengths
 from .reading import list_some
-
-Column: TypeAlias = str | int
-OptionalColumn: TypeAlias = Column | Literal[False] | None
 
 CHOOSE_ROWS = "If it is no part of the table, delete it, or give the table's first and last row"
 
@@ -38,7 +44,10 @@ class Layout:
         return [column for column in range(self.grid.width) if column not in self.used]
 
     def name(self, column: int) -> str:
-        return self.headings[column] or f"column {self.grid.letter(column)}"
+        return self.grid.column_name(self.headings, column)
+
+    def used_as(self, *keywords: str) -> list[int]:
+        return [column for column, use in self.used.items() if use in keywords]
 
     def share(self, question: Callable[[str], bool], column: int) -> float:
         """Of the first cells of a column that are not missing, the share that pass a test."""
@@ -91,12 +100,13 @@ class Layout:
         named = [column for column in self.unused if role.is_name(self.headings[column])]
         return named or [column for column in self.unused if role.is_hinted(self.headings[column])]
 
-    def choose(self, keyword: str, columns: Sequence[int]) -> int | None:
+    def choose(self, keyword: str, columns: Sequence[int], advice: str = "") -> int | None:
         """The only one of some columns, if there is any."""
         if len(columns) > 1:
             names = list_some(quote(self.name(column)) for column in columns)
             raise self.error(
-                f"{names} could each be the {keyword}. Give {self.options(keyword, columns)}."
+                f"{names} could each be the {keyword}. "
+                f"Give {self.options(keyword, columns)}.{advice}"
             )
         self.used.update(dict.fromkeys(columns, keyword))
         return columns[0] if columns else None
@@ -104,12 +114,13 @@ class Layout:
     def find(self, role: Role) -> int | None:
         return self.choose(role.keyword, self.candidates(role))
 
-    def require(self, keyword: str, column: int | None) -> int:
-        if column is None:
+    def require(self, keyword: str, columns: Sequence[int], advice: str = "") -> int:
+        """The only one of some columns."""
+        if (column := self.choose(keyword, columns, advice)) is None:
             choices = self.options(keyword, self.unused)
-            advice = f"Give {choices}, or add" if choices else "Check the delimiter, or add"
+            remedy = f"Give {choices}, or add" if choices else "Check the delimiter, or add"
             raise self.error(
-                f"no column is clearly the {keyword}. {advice} a column headed {quote(keyword)}."
+                f"no column is clearly the {keyword}. {remedy} a column headed {quote(keyword)}."
             )
         return column
 
@@ -117,6 +128,8 @@ class Layout:
         """The rows whose `key` cell is what it should be. Any other must clearly be no data."""
         grid = self.grid
         self._describe()
+        for column in self.used_as("year", "site", "individual"):
+            grid.fill_merged(column, self.header)
         self._check_above(key, is_key)
         body = self.body[: self._end_of_table() - self.header - 1]
         keyed = grid.test(is_key, grid.codes[body, key])
@@ -131,27 +144,24 @@ class Layout:
             grid.ignore(row)
         if not len(rows):
             raise self.error("there are no rows of data below the headings. Check the file.")
-        check_row_lengths(grid, self.header, self.headings, rows, list(self.used))
+        check_row_lengths(grid, self.header, self.headings, rows, self.used)
         return rows
 
     def labels(self, rows: Indices, column: int, what: str) -> tuple[list[str], Indices]:
         """Names in order of first appearance, and each row's index among them."""
         area = Area(self.grid, rows, [column])
-        area.refuse(
-            area.codes == 0,
-            f"should name the {what}. Fill it in on every row, and unmerge any merged cells.",
-        )
+        area.refuse(area.codes == 0, f"should name the {what}. Fill it in on every row.")
         return names_in_order(self.grid, area.codes[:, 0])
 
     def _describe(self) -> None:
         grid, note = self.grid, self.grid.account.note
         note("Header row", str(grid.row_numbers[self.header]) if self.header >= 0 else "none")
         for keyword in dict.fromkeys(self.used.values()):
-            names = [quote(self.name(at)) for at, use in self.used.items() if use == keyword]
+            names = [quote(self.name(at)) for at in self.used_as(keyword)]
             note("Columns", f"{keyword} from {list_some(names)}")
         for column in self.unused:
             if self.headings[column] or grid.codes[self.header + 1 :, column].any():
-                note("Ignored columns", quote(self.name(column)))
+                grid.ignore_column(self.headings, column)
 
     def _check_above(self, key: int, is_key: Callable[[str], bool]) -> None:
         grid = self.grid
@@ -200,6 +210,8 @@ class Layout:
         cells = {at: text for at in self.used if not is_missing(text := grid.text(row, at))}
         if any(is_value(text) or grid.codes[row, at] in known[at] for at, text in cells.items()):
             return False
+        if sum(map(is_rough_number, cells.values())) > 1:
+            return False
         if re.fullmatch(r"\W*\d[\W\d]*", first) and cells:  # a row typed with another delimiter
             return False
         return not (inside and cells) or is_remark(first)
@@ -207,14 +219,13 @@ class Layout:
     def _stray_row(self, row: int, key: int, what: str, rows: Indices) -> InputError:
         grid = self.grid
         before = rows[rows < row]
-        first = grid.row_numbers[max(self.header, 0)]
-        choice = f", as in rows=({first}, {grid.row_numbers[before[-1]]})" if len(before) else ""
-        return grid.cell_error(
-            row,
-            key,
-            f"is not {what}, in the row {grid.line(row)}. Correct it, or fill it in. "
-            + (f"{CHOOSE_ROWS}{choice}." if choice else "If the row is a note, delete it."),
-        )
+        advice = "If the row is a note, delete it."
+        # Ending the table at one faulty row of data would lose the good rows after it.
+        if len(before) and (row > rows[-1] or not any(map(is_value, grid.filled(row)))):
+            first, last = grid.row_numbers[[max(self.header, 0), before[-1]]]
+            advice = f"{CHOOSE_ROWS}, as in rows=({first}, {last})."
+        problem = f"is not {what}, in the row {grid.line(row)}. Correct it, or fill it in."
+        return grid.cell_error(row, key, f"{problem} {advice}")
 
 
 def names_in_order(grid: Grid, codes: Indices) -> tuple[list[str], Indices]:

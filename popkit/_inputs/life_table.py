@@ -11,12 +11,12 @@ from .._core.table import Columns
 from .._models.matrices.builders import leslie
 from .._models.matrices.model import MatrixModel
 from . import limits
+from .arguments import Column, check_switch
 from .cells import is_blank, quote
 from .files import Source
 from .grid import Area, Grid, Indices
 from .header import find_header
 from .headings import AGE, FERTILITY, SURVIVAL, SURVIVORSHIP
-from .layout import Column
 from .numbers import read_numbers
 from .opening import open_grid
 from .reading import FromFile, Reading, first_rows
@@ -64,8 +64,7 @@ def read_life_table(
     """
     if offspring is not None:
         one_of("offspring", offspring, ["recruits", "births"])
-    if open_ended not in (None, True, False):
-        raise InputError(f"open_ended is {open_ended!r}, but must be True or False.")
+    check_switch("open_ended", open_ended)
     grid = open_grid(source, sheet, rows, encoding, decimal)
     given = {AGE: age, SURVIVAL: survival, SURVIVORSHIP: survivorship, FERTILITY: fertility}
     layout = find_header(grid, given)
@@ -75,17 +74,17 @@ def read_life_table(
     if AGE not in columns:  # R heads its row numbers "X", and demographers their ages "x"
         found = layout.candidates(AGE)
         worded = [column for column in found if len(layout.headings[column]) > 1]
-        columns[AGE] = layout.require("age", layout.choose("age", worded or found))
+        columns[AGE] = layout.require("age", worded or found)
     if FERTILITY not in columns:
-        columns[FERTILITY] = layout.require("fertility", layout.find(FERTILITY))
+        columns[FERTILITY] = layout.require("fertility", layout.candidates(FERTILITY))
     if survival is None and survivorship is None:
         for role in (SURVIVORSHIP, SURVIVAL):
             found = layout.candidates(role)
             exact = [column for column in found if layout.headings[column].casefold() == "lx"]
             if (column := layout.choose(role.keyword, exact or found)) is not None:
                 columns[role] = column
-        if SURVIVORSHIP not in columns:
-            layout.require("survival", columns.get(SURVIVAL))
+        if SURVIVORSHIP not in columns and SURVIVAL not in columns:
+            layout.require("survival", [])
 
     body = layout.data_rows(columns[AGE], lambda text: bool(_AGE.fullmatch(text)), "a whole age")
     body, ages, marked_open = _read_ages(grid, body, columns[AGE])

@@ -1,6 +1,5 @@
 """One projection matrix, or one for each year."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
@@ -14,6 +13,7 @@ from .._core.summary import Summary
 from .._core.table import Table
 from .._models.matrices.model import MatrixModel
 from .._models.matrices.validation import stage_names
+from .arguments import check_switch, given_stages, listed
 from .cells import clean, is_blank, quote
 from .files import Source
 from .grid import Grid
@@ -107,7 +107,7 @@ def read_matrices(
 
 
 def _find(grids: list[Grid], stages: Sequence[str] | None) -> list[Block]:
-    wanted = None if stages is None else list(map(clean, stage_names(stages)))
+    wanted = given_stages(stages)
     blocks = []
     for grid in grids:
         found = find_blocks(grid, wanted)
@@ -124,11 +124,10 @@ def _read(
     transpose: bool | None,
     decimal: str | None,
 ) -> Matrices:
-    if transpose not in (None, True, False):
-        raise InputError(f"transpose is {transpose!r}, but must be True or False.")
+    check_switch("transpose", transpose)
     account = blocks[0].cells.grid.account
     labels = _labels(blocks)
-    given = blocks[0].stages if stages is None else list(map(clean, stage_names(stages)))
+    given = given_stages(stages) or blocks[0].stages
     names = stage_names(given, None if given else len(blocks[0].cells.rows))
     cells = _reproduction(fertility, names, account)
     if isinstance(fertility, str) and blocks[0].cells.rows.argmin():
@@ -176,10 +175,11 @@ def _numbers(
     block: Block, names: tuple[str, ...], transpose: bool | None, decimal: str | None
 ) -> Floats:
     area, grid = block.cells, block.cells.grid
-    if transpose is None and re.match(r"(?i)from\b", block.corner):
-        raise grid.error(
-            f"the corner says {quote(block.corner)}, so each row may be this year's stage. If so, "
-            "give transpose=True. If each column is this year's stage, give transpose=False."
+    if transpose is None and block.reversal:
+        raise grid.cell_error(
+            *block.reversal,
+            "suggests that each row is this year's stage. If so, give transpose=True. "
+            "If each column is this year's stage, give transpose=False.",
         )
     matrix = read_numbers(area, decimal, "a rate", rates=True)
     blank = grid.test(is_blank, area.codes)
@@ -233,9 +233,9 @@ def _reproduction(fertility: Fertility, names: tuple[str, ...], account: Account
     cells = np.zeros((len(names), len(names)))
     for young, parents in fertility.items():
         everyone = isinstance(parents, str) and parents == "all"
-        listed = names if everyone else parents if isinstance(parents, list | tuple) else [parents]
-        cells[place(young), [place(parent) for parent in listed]] = 1
-        origin = "every stage" if everyone else list_some(listed)
+        chosen = names if everyone else listed(parents)
+        cells[place(young), [place(parent) for parent in chosen]] = 1
+        origin = "every stage" if everyone else list_some(chosen)
         account.note("Reproduction", f"into {quote(names[place(young)])} from {origin}")
     return cells
 

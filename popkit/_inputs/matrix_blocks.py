@@ -12,13 +12,15 @@ from .cells import is_blank, is_missing, is_number, is_total, quote
 from .dates import parse_date
 from .grid import Area, Grid
 from .headings import role
-from .matrix_columns import Frame, find_frame, ignore_column
-from .matrix_rows import Run, find_runs, is_beside_matrix, loosely, too_many_matrices
+from .matrix_columns import Frame, find_frame
+from .matrix_rows import YEAR_IN_TITLE, Run, find_runs, is_beside_matrix, loosely, too_many_matrices
 from .reading import list_some
 from .status import is_dead
 
 _EXTRA = role("", "id n0 initial start abundance count number note notes comment comments")
 DERIVED = re.compile(r"\b(mean|average|pooled|total|elasticit|sensitivit)", re.IGNORECASE)
+_FROM = re.compile(r"from(\b|_)", re.IGNORECASE)
+_TO = re.compile(r"to($|[ _:])(?!.*from|\d{4})", re.IGNORECASE)
 _AUTOMATIC = re.compile(r"[VX]?\d+|\[\d*,\d*\]")
 
 
@@ -29,7 +31,7 @@ class Block:
     label: str
     cells: Area
     stages: list[str] | None
-    corner: str
+    reversal: tuple[int, int] | None  # a cell that says that the rows are this year's stages
 
 
 def find_blocks(grid: Grid, stages: Sequence[str] | None) -> list[Block]:
@@ -71,7 +73,7 @@ def _split(frame: Frame, run: Run) -> Iterator[tuple[str, list[int]]]:
             )
         yield from groups.items()
         return
-    year = re.search(r"(?<!\d)(1[89]|20)\d\d(?!\d)( ?[-/–] ?\d+)?", run.title)
+    year = YEAR_IN_TITLE.search(run.title)
     starts = [0, *(at for at, row in enumerate(run.rows) if at and grid.follows_gap(row))]
     pieces = [run.rows[start:end] for start, end in pairwise([*starts, len(run.rows)])]
     if len(pieces) > 1 and len(frame.values) > 1 and {len(frame.values)} == set(map(len, pieces)):
@@ -101,7 +103,7 @@ def _block(frame: Frame, label: str, rows: list[int], stages: Sequence[str] | No
             del down[row]
         rows = rows if frame.labels is None else list(down)
         for column in [column for column in across if is_extra(across[column])]:
-            ignore_column(grid, frame.headings, column)
+            grid.ignore_column(frame.headings, column)
             columns = [other for other in columns if other != column]
             del across[column]
     if len(columns) > limits.STAGES:
@@ -113,10 +115,22 @@ def _block(frame: Frame, label: str, rows: list[int], stages: Sequence[str] | No
         rows = _in_column_order(frame, across, down, key)
     _check_shape(frame, rows, columns, named=bool(across or down))
     names = _choose_names(grid, list(across.values()), [down[row] for row in rows if down], shared)
-    corner = "" if frame.labels is None else frame.headings[frame.labels]
     if frame.header is not None:
         grid.account.note("Header row", str(grid.row_numbers[frame.header]))
-    return Block(label, Area(grid, np.array(rows), columns), names, corner)
+    return Block(label, Area(grid, np.array(rows), columns), names, _reversal(frame, rows, columns))
+
+
+def _reversal(frame: Frame, rows: list[int], columns: list[int]) -> tuple[int, int] | None:
+    """A "from" in the corner or beside the rows, or a "to" over the columns."""
+    grid = frame.grid
+    top = [] if frame.header is None else [frame.header]
+    beside = [(row, column) for row in top + rows for column in range(min(columns[0], 3))]
+    over = [(row - up, column) for row in top for up in (0, 1) if row >= up for column in columns]
+    for cells, word in ((beside, _FROM), (over, _TO)):
+        for place in cells:
+            if word.match(grid.text(*place)):
+                return place
+    return None
 
 
 def _is_ruled(grid: Grid, row: int, label: str) -> bool:

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .cells import is_number, is_word, quote
+from .cells import counts_up, is_number, is_word
 from .dates import is_calendar
 from .grid import SPACES, Grid
 from .headings import DATE, SITE, YEAR, role
-from .matrix_rows import counts_up, loosely
+from .matrix_rows import loosely
 
 _GROUP = role("", "matrix period interval transition treatment")
 _LABELS = role("", "stage stages class age to from tofrom fromto")
@@ -74,7 +74,7 @@ def find_frame(grid: Grid, header: int | None, rows: list[int]) -> Frame:
         if column != labels and (is_stage or not (is_note or column in unheaded)):
             values.append(column)
         elif column != labels:
-            ignore_column(grid, headings, column)
+            grid.ignore_column(headings, column)
     return Frame(grid, header, headings, next(iter(varying or groups), None), labels, values)
 
 
@@ -102,7 +102,3 @@ def _covers(grid: Grid, header: int, rows: list[int], filled: list[int]) -> bool
         return True
     is_apart = grid.follows_gap(header + 1) or grid.delimiter == SPACES
     return set(filled[1:]) <= set(headed) and not (is_apart and len(headed) > len(filled))
-
-
-def ignore_column(grid: Grid, headings: list[str], column: int) -> None:
-    grid.account.note("Ignored columns", quote(headings[column] or f"column {grid.letter(column)}"))

@@ -6,10 +6,19 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from . import limits
-from .cells import UNSAVED_FORMULA, is_blank, is_remark, is_statistic, is_value, is_word
+from .cells import (
+    UNSAVED_FORMULA,
+    is_blank,
+    is_remark,
+    is_rough_number,
+    is_statistic,
+    is_value,
+    is_word,
+)
 from .dates import is_calendar
 from .grid import Grid
 
+YEAR_IN_TITLE = re.compile(r"(?<!\d)(1[89]|20)\d\d(?!\d)( ?[-/–] ?\d+)?")
 _NOT_A_STAGE = re.compile(r"(λ|lambda|growth rate|sample size|dead|died|deaths?|survival)\b.{0,9}")
 
 
@@ -29,10 +38,6 @@ def loosely(name: str) -> str:
 def is_beside_matrix(label: str) -> bool:
     """Whether a row or column is a total, a growth rate or the like, if it is not a stage."""
     return is_statistic(label) or bool(_NOT_A_STAGE.fullmatch(label.casefold()))
-
-
-def counts_up(texts: list[str]) -> bool:
-    return any(texts == [str(start + at) for at in range(len(texts))] for start in (0, 1))
 
 
 def find_runs(grid: Grid) -> list[Run]:
@@ -55,7 +60,10 @@ def find_runs(grid: Grid) -> list[Run]:
     for row in range(grid.height):
         cells = grid.filled(row)
         is_stage = loosely(cells[0]) in names and (run is not None or len(cells) > 1 or above)
-        is_header = _is_header(grid, row, cells, numbers[row])
+        # "small, <0.01" is a row with a faulty rate, though it has only words, as a header does.
+        is_faulty = is_stage and not numbers[row] and all(map(is_rough_number, cells[1:]))
+        is_faulty = is_faulty and not names.issuperset(map(loosely, cells))
+        is_header = not is_faulty and _is_header(grid, row, cells, numbers[row])
         if is_header or not (is_stage or _is_numbers(grid, row, cells, numbers)):
             above.append(row)
             run = None
@@ -144,7 +152,7 @@ def _start_run(grid: Grid, above: list[int], first: int) -> Run:
 
 
 def _has_year(cells: list[str]) -> bool:
-    return any(re.search(r"(?<!\d)(1[89]|20)\d\d(?!\d)", text) for text in cells)
+    return any(map(YEAR_IN_TITLE.search, cells))
 
 
 def _without_details(grid: Grid, runs: list[Run], numbers: list[int]) -> list[Run]:

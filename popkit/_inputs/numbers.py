@@ -2,12 +2,21 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 
 import numpy as np
 
 from .._core.checks import Floats
-from .cells import UNSAVED_FORMULA, Stored, is_missing, is_number, quote
+from .cells import (
+    DAY_AND_MONTH,
+    MIXED_FRACTION,
+    UNSAVED_FORMULA,
+    Stored,
+    is_missing,
+    is_number,
+    quote,
+)
 from .dates import is_date
 from .grid import Area, Indices, Mask
 
@@ -23,14 +32,14 @@ _PATTERNS = {
 }
 _MINUS = str.maketrans("−–", "--")
 _DOUBTFUL = re.compile(r"(?<![\d.,])[1-9]\d{0,2}[.,]\d{3}(?![\d.,eE])")
-_DAY_AND_MONTH = re.compile(r"\d\d?-[A-Za-z]{3}")
 _CODES_FOR_MISSING = (-9, -99, -999, -9999)
 
 
 def parse_number(text: str, mark: str) -> float | None:
     """A number, a fraction or a percentage, if the text is one under this decimal mark."""
-    if isinstance(text, Stored):
-        return float(text)
+    if mixed := MIXED_FRACTION.fullmatch(text):
+        part = parse_number(mixed[2], mark) if mixed[2] else unicodedata.numeric(mixed[4])
+        return int(mixed[1] or mixed[3] or 0) + part if part and part < 1 else None
     if "/" in text or text.endswith("%"):
         top, bottom = text.split("/", 1) if "/" in text else (text[:-1], "100")
         numerator, denominator = _plain(top.strip(), mark), _plain(bottom.strip(), mark)
@@ -39,6 +48,8 @@ def parse_number(text: str, mark: str) -> float | None:
 
 
 def _plain(text: str, mark: str) -> float | None:
+    if isinstance(text, Stored):
+        return float(text)
     found = _PATTERNS[mark].fullmatch(text if text.isascii() else text.translate(_MINUS))
     if not found:
         return None
@@ -57,10 +68,7 @@ def read_numbers(
     codes = area.codes if skip is None else np.where(skip, 0, area.codes)
     texts, index = area.grid.distinct(codes)
     mark = _settle_mark(area, texts, index, decimal)
-    parsed = [
-        parse_number(text, mark) if rates or not ("/" in text or "%" in text) else None
-        for text in texts
-    ]
+    parsed = [(parse_number if rates else _plain)(text, mark) for text in texts]
     wrong = np.array(
         [value is None and not is_missing(text) for text, value in zip(texts, parsed, strict=True)]
     )[index]
@@ -80,7 +88,7 @@ def _why_not(text: str, what: str, mark: str, rates: bool) -> str:
         return "cannot be read. Open the workbook in a spreadsheet program and save it again."
     if text.startswith("#"):
         return "is a spreadsheet's error, or a cell too narrow to show. Mend it, and save again."
-    if is_date(text) or _DAY_AND_MONTH.fullmatch(text):
+    if is_date(text) or DAY_AND_MONTH.fullmatch(text):
         return (
             f"is a date, where {what} should be. Spreadsheets turn entries such as 1/3 and 2-4 "
             "into dates. Format the cell as a number, and type it again as a decimal."

@@ -6,6 +6,7 @@ from functools import partial
 
 from .._core.checks import one_of, whole
 from .._core.errors import InputError
+from .arguments import listed
 from .cells import is_value, quote
 from .delimited import DELIMITERS, split_text
 from .files import Source, decode, load
@@ -14,6 +15,8 @@ from .reading import Account, choices, list_some
 from .spreadsheets import read_sheets
 
 HEAD_ROWS = 200
+
+_COVER = re.compile(r"read.?me|cover( sheet| page)?|about|info(rmation)?|meta.?(data)?|notes?")
 
 
 def open_grids(
@@ -32,7 +35,8 @@ def open_grids(
     if rows is not None:
         account.note("Rows", f"only {rows[0]} to {rows[1]}, as asked")
     if content.startswith(b"PK\x03\x04"):
-        grids = _sheets_with_tables(read_sheets(account, content, _names(sheet), select))
+        titles = [str(title) for title in listed(sheet)]
+        grids = _sheets_with_tables(read_sheets(account, content, titles, select), bool(titles))
     elif sheet is not None:
         raise InputError(f"{name} is a text file, which has no sheets. Leave out sheet=.")
     else:
@@ -71,12 +75,6 @@ def open_grid(
     return grid
 
 
-def _names(sheet: str | Sequence[str] | None) -> list[str] | None:
-    if sheet is None:
-        return None
-    return [str(name) for name in (sheet if isinstance(sheet, list | tuple) and sheet else [sheet])]
-
-
 def _row_range(rows: tuple[int, int] | None) -> range | None:
     if rows is None:
         return None
@@ -90,8 +88,10 @@ def _select(wanted: range | None, rows: NumberedRows) -> NumberedRows:
     return rows if wanted is None else (row for row in rows if row[0] in wanted)
 
 
-def _sheets_with_tables(grids: list[Grid]) -> list[Grid]:
+def _sheets_with_tables(grids: list[Grid], were_named: bool) -> list[Grid]:
     tables = [grid for grid in grids if _holds_table(grid)]
+    if not were_named:
+        tables = [grid for grid in tables if not _COVER.fullmatch(grid.sheet.casefold())] or tables
     tables = tables or [grid for grid in grids if grid.height] or grids[:1]
     if not tables:
         raise InputError("Every sheet of the workbook is hidden. Name one with sheet=.")
@@ -100,7 +100,7 @@ def _sheets_with_tables(grids: list[Grid]) -> list[Grid]:
         if grid.sheet in chosen:
             grid.account.note("Sheet", quote(grid.sheet))
         elif grid.height:
-            grid.account.note("Ignored sheets", f"{quote(grid.sheet)} (no table of numbers)")
+            grid.account.note("Ignored sheets", f"{quote(grid.sheet)} (notes, or no table)")
     return tables
 
 

@@ -1,7 +1,9 @@
 """Rows whose cells may have slipped into the wrong columns."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+
+import numpy as np
 
 from .cells import is_number, quote
 from .grid import SPACES, Grid, Indices, Mask
@@ -14,7 +16,7 @@ _FRAGMENT = re.compile(r"\d+(\.\d+)?")
 
 
 def check_row_lengths(
-    grid: Grid, header: int, headings: Sequence[str], rows: Indices, used: Sequence[int]
+    grid: Grid, header: int, headings: Sequence[str], rows: Indices, used: Mapping[int, str]
 ) -> None:
     if grid.delimiter is None:
         return
@@ -40,7 +42,7 @@ def check_row_lengths(
 
 
 def _check_commas(
-    grid: Grid, headings: Sequence[str], rows: Indices, used: Sequence[int], too_long: Mask
+    grid: Grid, headings: Sequence[str], rows: Indices, used: Mapping[int, str], too_long: Mask
 ) -> None:
     """Without quotation marks, 1,234 falls into two cells, and the first is a plausible count."""
     for column in range(min(max(used) + 1, grid.width - 1)):
@@ -54,13 +56,33 @@ def _check_commas(
             grid.test(_FRAGMENT.fullmatch, grid.codes[suspects, column + 1])
             & (too_long if no_place_for_numbers else True)
         )
-        if split.any():
-            row = suspects[split.argmax()]
+        wrong = suspects[split]
+        if not len(wrong) and used.get(column) in ("count", "size"):
+            wrong = _shrunk(grid, rows, column)
+        if len(wrong):
+            row = wrong[0]
             whole = f"{grid.text(row, column)},{grid.text(row, column + 1)}"
             raise grid.error(
                 f"{quote(whole)} may be one number, which its comma has split into two cells. "
                 "Write it without a comma, or put quotation marks around it. If it is two numbers, "
-                "give each column a heading of its own.",
+                f"write the first as {grid.text(row, column)}.0, and give each column a heading.",
                 row,
                 column,
             )
+
+
+def _shrunk(grid: Grid, rows: Indices, column: int) -> Indices:
+    """Rows whose number is far below all the rest, but in scale once joined to the next cell."""
+    joins = grid.test(_THOUSANDS.fullmatch, grid.codes[rows, column + 1])
+    if not joins.any():
+        return rows[joins]
+    texts, index = grid.distinct(grid.codes[rows, column])
+    values = np.array([float(text) if _FRAGMENT.fullmatch(text) else 0 for text in texts])[index]
+    joins &= grid.test(_LEADING.fullmatch, grid.codes[rows, column])
+    rest = values[~joins & (values > 0)]
+    if not len(rest):
+        return rows[:0]
+    low = joins & (values > 0) & (5 * values < rest.min())
+    # A population that grew from one or two would have left numbers in between.
+    largest = values[low].max(initial=0)
+    return rows[low & (50 * largest < rest.min()) & (1000 * largest < 5 * rest.max())]

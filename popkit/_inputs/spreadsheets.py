@@ -1,5 +1,6 @@
 """The sheets of an .xlsx workbook, as grids."""
 
+import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
@@ -16,12 +17,13 @@ from .grid import Grid, NumberedRows, build_grid, too_many_cells
 from .reading import Account, choices
 
 _LAST_ROW = 1_048_576
+_MERGED_DOWN = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):\1(\d{1,7})"')
 
 
 def read_sheets(
     account: Account,
     content: bytes,
-    wanted: Sequence[str] | None,
+    wanted: Sequence[str],
     select: Callable[[NumberedRows], NumberedRows],
 ) -> list[Grid]:
     """The sheets named, or else all that are visible."""
@@ -64,9 +66,9 @@ class _Book:
             )
         )
 
-    def titles(self, wanted: Sequence[str] | None) -> list[str]:
+    def titles(self, wanted: Sequence[str]) -> list[str]:
         sheets = self.open(False).worksheets
-        if wanted is None:
+        if not wanted:
             for sheet in sheets:
                 if sheet.sheet_state != "visible":
                     self.account.note("Ignored sheets", f"{quote(sheet.title)} (hidden)")
@@ -83,8 +85,19 @@ class _Book:
     def grid(self, title: str, select: Callable[[NumberedRows], NumberedRows]) -> Grid:
         place = f"{self.account.file}, sheet {quote(title)}"
         grid = build_grid(place, self.account, None, select(self._values(title, place)))
-        grid.sheet = title
+        grid.sheet, grid.merged = title, self._merged(title)
         return grid
+
+    def _merged(self, title: str) -> dict[int, list[tuple[int, int]]]:
+        from openpyxl.utils import column_index_from_string
+
+        merged: dict[int, list[tuple[int, int]]] = {}
+        # openpyxl lists merged cells only if it holds the whole workbook in memory.
+        with self.open(False)[title]._get_source() as source:
+            for letters, first, last in _MERGED_DOWN.findall(source.read()):
+                column = column_index_from_string(letters.decode())
+                merged.setdefault(column, []).append((int(first), int(last)))
+        return merged
 
     def _rows(self, title: str, saved_values: bool) -> Iterator[tuple[int, Any]]:
         sheet = self.open(saved_values)[title]

@@ -10,6 +10,7 @@ import numpy as np
 
 from .._core.checks import Floats
 from .._core.errors import InputError
+from .arguments import check_switch
 from .cells import quote
 from .dates import parse_date, parse_year, year_in_heading
 from .grid import Area, Indices
@@ -65,8 +66,7 @@ def _season_years(times: Floats) -> Floats | None:
 
 def read_times(area: Area, day_first: bool | None) -> Times:
     """The times in one column, or in the headings of one row."""
-    if day_first not in (None, True, False):
-        raise InputError(f"day_first is {day_first!r}, but must be True or False.")
+    check_switch("day_first", day_first)
     texts, index = area.grid.distinct(area.codes.ravel())
     texts = [year_in_heading(text) or text for text in texts]
     years = [parse_year(text) for text in texts]

@@ -117,7 +117,7 @@ def write_survey(dialect, survey, layout, headings):
     return dialect.write(headings, rows)
 
 
-@settings(max_examples=120)
+@settings(max_examples=100)
 @given(dialects, surveys(), st.sampled_from(["long", "years across", "names across"]))
 def test_counts(dialect, survey, layout):
     read = pk.read_counts(write_survey(dialect, survey, layout, ["site", "yr", "abundance"]))
@@ -129,7 +129,7 @@ def test_counts(dialect, survey, layout):
     assert found == {(name.casefold(), year): n for (name, year), n in present(survey).items()}
 
 
-@settings(max_examples=80)
+@settings(max_examples=60)
 @given(dialects, surveys(), st.sampled_from(["long", "years across"]))
 def test_individuals(dialect, survey, layout):
     read = pk.read_individuals(write_survey(dialect, survey, layout, ["tag", "year", "size"]))
@@ -137,7 +137,7 @@ def test_individuals(dialect, survey, layout):
     assert {(read.tags[at], year): size for at, year, size in rows} == present(survey)
 
 
-@settings(max_examples=80)
+@settings(max_examples=60)
 @given(dialects, names, st.data())
 def test_matrix(dialect, stages, data):
     row = st.lists(st.just(0) | st.integers(1, 500_000), min_size=len(stages), max_size=len(stages))

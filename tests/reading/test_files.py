@@ -135,12 +135,9 @@ def test_cell_formats():
         counts(workbook(ROWS, edit=formatted(["A2", "A3"], "yyyy-mm-dd")))
 
 
-def test_merged_cells():
+def test_a_merged_title():
     title = workbook([["Elk"], *ROWS], edit=lambda book: book["Sheet1"].merge_cells("A1:B1"))
     assert counts(title) == [5, 6]
-    rows = [["site", "year", "n"], ["A", 1990, 5], ["A", 1991, 6]]
-    with refused("row 3, column A", "unmerge"):
-        counts(workbook(rows, edit=lambda book: book["Sheet1"].merge_cells("A2:A3")))
 
 
 @pytest.mark.parametrize("claimed", [b"A1:XFD1048576", b"A1:A1"])

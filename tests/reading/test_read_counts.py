@@ -123,7 +123,7 @@ REFUSALS = {
     "subheading": (TABLE + "South\n1993,6", ['"South"', "rows=(1, 4)"]),
     "table above": ("Jahr,Zahl\n1980,5\n1981,6\n\n" + TABLE, ["row 2", "rows=(5, 8)"]),
     "ditto marks": ('year,n,by\n1990,5,Jo\n1991,6,"\n1992,7,"\n1993,8,Al', ["row 3", "quotation"]),
-    "blank site": ("site,year,n\nA,1990,5\n,1991,6", ["row 3, column A", "merged"]),
+    "blank site": ("site,year,n\nA,1990,5\n,1991,6", ["row 3, column A", "every row"]),
     "site twice": ("site,1990,1991\nA,5,6\na,7,8", ["row 3", "row 2"]),
     "mistyped heading": ("site,1990,199l,1992\nA,5,6,7", ['"199l"']),
     "second table across": ("site,1990,1991\nA,5,6\nsite,1990,1991\nB,7,8", ["rows=(1, 2)"]),
