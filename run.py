@@ -63,6 +63,9 @@ def set_up(extras: list[str]) -> None:
     if not PYTHON.exists():
         call(installer, "venv", "--quiet", "--clear", "--python", sys.executable, ENVIRONMENT)
     install = ["pip", "install", "--quiet", "--python", str(PYTHON)]
+    if extras:
+        # Tests start dozens of kernels, which may not be allowed to cache what they compile.
+        install.append("--compile-bytecode")
     project = f".[{','.join(extras)}]" if extras else "."
     call(installer, *install, *package_source(), "--editable", project)
     stamp.write_text(" ".join(extras))

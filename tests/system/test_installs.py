@@ -45,7 +45,8 @@ def clone(tmp_path):
 def new_environment(folder, *requirements):
     """The folder that holds the new environment's programs."""
     run(*UV, "venv", "--python", sys.executable, folder, cwd=folder.parent)
-    run(*UV, "pip", "install", "--python", folder, *requirements, cwd=folder.parent)
+    install = ["pip", "install", "--compile-bytecode", "--python", folder]
+    run(*UV, *install, *requirements, cwd=folder.parent)
     return folder / ("Scripts" if os.name == "nt" else "bin")
 
 
