@@ -5,7 +5,10 @@ import html
 import re
 
 import ipywidgets
+import pandas as pd
 from course import NOTEBOOKS
+
+import popkit as pk
 
 WORKBOOKS = NOTEBOOKS / "workbooks"
 EXAMPLES = WORKBOOKS / "examples"
@@ -19,6 +22,15 @@ def counts_csv(*sites, counts=COUNTS):
         for year, count in enumerate(counts, 2001)
     ]
     return "\n".join(["site,year,count", *rows])
+
+
+def workbook(kind, text, **choices):
+    return pk.Workbook(kind, ("field.csv", text.encode()), **choices)
+
+
+def saved_table(page, name):
+    (path,) = page.parent.glob(f"*_{name}.csv")
+    return pd.read_csv(path)
 
 
 def words(markup):

@@ -76,7 +76,7 @@ def test_the_simulated_plants_come_from_their_recipe():
 def test_a_template_gives_no_report_until_it_is_filled_in(name):
     kind, rows = FILLED[name]
     blank = (WORKBOOKS / "templates" / f"{name}.csv").read_text(encoding="utf-8")
-    with pytest.raises(pk.InputError):
+    with pytest.raises(pk.InputError, match="template is still empty"):
         pk.Workbook(kind, ("blank.csv", blank.encode())).save()
     filled = blank.replace(",,,", ",0.1,0.2,0.3") + rows
     assert State(kind).opened(("filled.csv", filled.encode())).read({}).study

@@ -214,3 +214,18 @@ def test_a_large_simulated_study_recovers_its_matrix():
     fit = fitted(records(rows), boundaries=simulated_plants.BOUNDARIES)
     assert fit.model.matrix == pytest.approx(simulated_plants.MATRIX, abs=0.03)
     assert not fit.cautions[:-1]
+
+
+@pytest.mark.parametrize(("share", "verdict"), [(1, "too high"), (0.1, None), (0.01, "too low")])
+def test_offspring_are_set_against_the_new_tags(share, verdict):
+    parents = [("p", 2001, 9, 300), ("p", 2002, 9, 0)]
+    marked = records([*parents, *((tag, 2002, 1, 0) for tag in range(25))])
+    fit = fitted(marked, boundaries=[], offspring_survival=share)
+    notes = [note for note in fit.cautions if f"about {300 * share:.0f} new" in note]
+    assert [note.endswith(f"λ is {verdict}.") for note in notes] == [True] * bool(verdict)
+
+
+def test_without_offspring_the_effect_of_lost_individuals_on_survival_is_given():
+    rows = [("a", 2001, 5), ("a", 2002, 6), ("b", 2001, 5), ("b", 2002, "dead"), ("c", 2001, 5)]
+    fit = fitted(records(rows, offspring=False), boundaries=[])
+    assert "survival would be 50% in place of 33%" in " ".join(fit.cautions)

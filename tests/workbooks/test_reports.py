@@ -3,15 +3,14 @@ import io
 import re
 
 import numpy as np
-import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import norm
-from workbooks.forms import COUNTS, EXAMPLES, counts_csv, words
+from workbooks.forms import COUNTS, EXAMPLES, counts_csv, saved_table, words, workbook
 
 import popkit as pk
-from popkit._display.workbooks.futures import changed
+from popkit._display.workbooks.matrix_changes import changed
 from popkit._display.workbooks.saving import csv_bytes
 
 pytestmark = pytest.mark.usefixtures("in_empty_folder", "unpainted")
@@ -28,15 +27,6 @@ AWKWARD = {
         {"offspring_class": "<b>"},
     ),
 }
-
-
-def workbook(kind, text, **choices):
-    return pk.Workbook(kind, ("field.csv", text.encode()), **choices)
-
-
-def saved_table(page, name):
-    (path,) = page.parent.glob(f"*_{name}.csv")
-    return pd.read_csv(path)
 
 
 @pytest.mark.parametrize("unpainted", [False])
@@ -104,7 +94,7 @@ def test_few_counts_a_useless_interval_and_a_lost_site_are_warned_of():
 def test_a_flagged_check_is_warned_of_once_for_all_its_sites():
     summary = repr(workbook("counts", counts_csv("Moor", "Fen")))
     assert summary.count("Autocorrelated years") == 1
-    assert "“Moor” and “Fen”: The check “Autocorrelated years” was flagged" in summary
+    assert "“Moor” and “Fen”: The checks flagged" in summary
 
 
 def test_one_matrix_gives_no_risk_and_a_scenario_changes_only_what_it_names():

@@ -10,15 +10,14 @@ from matplotlib.axes import Axes
 from ..._core.checks import Floats
 from ..._core.errors import InputError
 from ..._core.table import Table
-from ..._core.text import format_chance
 from ..._models.counts.fit import CountFit, fit_counts
 from ..._models.counts.risk import RiskCurve, risk_curve
-from ..._models.counts.series import year_text
+from ..._models.counts.series import FEWEST_USEFUL_COUNTS
 from ..count_plots import plot_counts, plot_risk_curve
 from ..figures import Picture, picture
 from .report import Data
 from .study import STAND_IN_SHARE
-from .wording import risk_sentence, trend_sentence, width_warnings
+from .wording import risk_sentence, risk_text, trend_sentence, width_warnings, within
 
 _MOST_SITES_DRAWN = 30
 _LARGEST_LOG_RATE = 700
@@ -49,17 +48,18 @@ class Site:
         return float(self.curve.upper[-1])
 
     @property
+    def has_reached_threshold(self) -> bool:
+        return bool(self.fit.counts[-1] <= self.threshold)
+
+    @property
     def finding(self) -> str:
-        fit, last = self.fit, year_text(self.fit.years[-1])
-        fall = f"from {fit.counts[-1]:,.10g} to {self.threshold:,.10g}"
+        counts = self.fit.counts
+        fall = f"from {counts[-1]:,.10g} to {self.threshold:,.10g}"
         risk = risk_sentence(fall, len(self.curve.years), self.risk, self.lower, self.upper)
-        if fit.counts[-1] <= self.threshold:
+        if self.has_reached_threshold:
             risk = f"The last count is already at or below the threshold of {self.threshold:,.10g}."
-        record = (
-            f"Over {len(fit.counts)} censuses, the count went from {fit.counts[0]:,.10g} in "
-            f"{year_text(fit.years[0])} to {fit.counts[-1]:,.10g} in {last}."
-        )
-        return f"{record} {trend_sentence(*self.growth)} {risk}"
+        trend = trend_sentence(*self.growth, few_data=len(counts) < FEWEST_USEFUL_COUNTS)
+        return f"{record_sentence(self.fit.years, counts)} {trend} {risk}"
 
     @property
     def warnings(self) -> list[str]:
@@ -77,6 +77,14 @@ class Site:
         return warnings
 
 
+def record_sentence(years: Floats, counts: Floats) -> str:
+    """What was seen, which holds whether or not the site can be analysed."""
+    first, last = (f"{counts[end]:,.10g} in {math.floor(years[end])}" for end in (0, -1))
+    if len(counts) == 1:
+        return f"The only count was {last}."
+    return f"Over {len(counts)} censuses, the count went from {first} to {last}."
+
+
 def assess(
     name: str,
     times: Floats,
@@ -90,6 +98,12 @@ def assess(
     fit = fit_counts(times, counts, observation_error=observation_error)
     if fit.mu_interval[1] > _LARGEST_LOG_RATE:
         raise InputError("The counts span too little time to give a yearly rate. Check the dates.")
+    if fit.sigma2 == fit.observation_variance == 0:
+        raise InputError(
+            "The counts stay the same, or change at exactly the same rate throughout. They show "
+            "nothing of good and bad years, so no risk can be worked out. Check that they are real "
+            "counts, and not values that were copied forward or read from a fitted curve."
+        )
     threshold = threshold or STAND_IN_SHARE * float(fit.counts[-1])
     return Site(name, fit, threshold, risk_curve(fit, threshold=threshold, years=years, seed=seed))
 
@@ -104,8 +118,8 @@ def site_picture(site: Site) -> Picture:
         axes[1].legend().remove()
 
     description = (
-        f"{site.name}. Left: the counts, with a dashed line at the threshold. Right: the chance of "
-        "having fallen to the threshold, with its 95% interval."
+        "Left: the counts, with a dashed line at the threshold. Right: the chance of having "
+        "fallen to the threshold, with its 95% interval."
     )
     return picture(draw, description, panels=2)
 
@@ -135,8 +149,7 @@ def comparison_picture(sites: Sequence[Site]) -> Picture:
         axes[0].set_xlim(right=min(axes[0].get_xlim()[1], max(1, 2 * changes[:, 0].max())))
         axes[0].set_xlim(left=max(axes[0].get_xlim()[0], -1.05))
         axes[0].set_xlabel("Change in a typical year")
-        years = len(drawn[0].curve.years)
-        axes[1].set(xlim=(-0.04, 1.04), xlabel=f"Risk within {years} year{'s' * (years > 1)}")
+        axes[1].set(xlim=(-0.04, 1.04), xlabel=f"Risk {within(len(drawn[0].curve.years))}")
 
     return picture(draw, description, panels=2, size=(8.6, 1.3 + 0.32 * len(drawn)))
 
@@ -149,7 +162,9 @@ def sites_table(sites: Sequence[Site]) -> Table:
         return f"{best} ({low} to {high})"
 
     def risk(site: Site) -> str:
-        best, low, high = map(format_chance, (site.risk, site.lower, site.upper))
+        if site.has_reached_threshold:
+            return "already reached"
+        best, low, high = map(risk_text, (site.risk, site.lower, site.upper))
         return f"{best} ({low} to {high})"
 
     return Table(

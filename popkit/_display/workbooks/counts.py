@@ -1,5 +1,6 @@
 """The workbook for counts at one site or several."""
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import cache, cached_property
@@ -9,17 +10,34 @@ from ..._core.errors import InputError
 from ..._core.problems import collect_problems
 from ..._core.summary import Summary
 from ..._inputs.counts import read_counts
-from ..._inputs.reading import list_some
 from ..._models.assumptions.checks import CountChecks, check_counts
 from ..._models.sites.correlation import site_correlation
-from .count_sites import Site, assess, comparison_picture, site_picture, sites_data, sites_table
+from .count_sites import (
+    Site,
+    assess,
+    comparison_picture,
+    record_sentence,
+    site_picture,
+    sites_data,
+    sites_table,
+)
 from .fields import Field, Menu, Number, Several
 from .reading_fields import ANY_TABLE, DAY_FIRST, column
 from .report import Analysis, Data, Part, Section
 from .study import HORIZON, SEED, STAND_IN_THRESHOLD, THRESHOLD, File, Study, attempt
+from .wording import named
 
 _SITES_IN_DETAIL = 6
 _MOST_SITES = 500
+_YEARS_OUT_OF_DATE = 2
+_AFTER_ACTION = {
+    "flagged": " Growth differed before and after the change in management, though counts cannot "
+    "show the cause. The trend and risk given here mix both periods.",
+    "no sign": " The counts show no clear difference in growth after the change in management, "
+    "but they could easily miss one.",
+    "not run": " Growth before and after the change in management could not be compared; the table "
+    "of checks says why.",
+}
 _ASSUMPTIONS = (
     "The future will vary as the counted years did. Habitat, threats and management stay the same.",
     "Growth does not depend on the number present: there is no ceiling, and no extra trouble when "
@@ -92,15 +110,21 @@ class CountsStudy(Study):
             parts = [site.fit._summary(), site.curve._summary(), checks[site.name]._summary()]
             heading = f"{site.name}: the details" if several else "The details"
             sections.append(Section(heading, [site_picture(site), *parts] if several else parts))
-        overview: list[Part] = [site_picture(sites[0])]
+        stories = {site.name: site.finding + _after_action(checks[site.name]) for site in shown}
+        overview: list[Part]
         if several:
+            findings = [f"{name}. {story}" for name, story in stories.items()]
+            findings += [self._bare_record(name) for name in refused if name in detail]
+            findings += _ranking(sites, has_threshold=choices["threshold"] is not None)
             overview = [comparison_picture(sites), sites_table(sites)]
             sections.append(Section("Do the sites share their bad years?", [self._shared(shown)]))
-        warnings = [*refused, *self._warnings(sites, checks)]
+        else:
+            findings, overview = list(stories.values()), [site_picture(sites[0])]
+        warnings = [*_left_out(refused), *self._warnings(sites, checks)]
         if choices["threshold"] is None:
             warnings.append(STAND_IN_THRESHOLD)
         return Analysis(
-            _findings(sites, shown) if several else [sites[0].finding],
+            findings,
             warnings,
             overview,
             sections,
@@ -112,23 +136,24 @@ class CountsStudy(Study):
             },
         )
 
-    def _assess(self, choices: Mapping[str, Any]) -> tuple[list[Site], list[str]]:
-        """The sites that can be analysed, and a warning for the others."""
-        sites, reasons = [], {}
+    def _assess(self, choices: Mapping[str, Any]) -> tuple[list[Site], dict[str, str]]:
+        """The sites that can be analysed, and the reason why each of the others cannot."""
+        sites, refused = [], {}
         for name, series in self._series.items():
             with collect_problems() as problems:
                 sites.append(assess(name, series.years, series.counts, **choices))
             if problems.error:
-                reasons[name] = f"“{name}” could not be analysed. {problems.error}"
+                subject = f"“{name}”" if len(self._series) > 1 else "These counts"
+                refused[name] = f"{subject} could not be analysed. {problems.error}"
         if not sites:
-            raise InputError(next(iter(reasons.values())))
-        if not reasons:
-            return sites, []
-        left_out = (
-            f"These results leave out {_named(list(reasons))}. Sites that died out or were given "
-            "up are often the worst, so the rest may give too hopeful a picture."
-        )
-        return sites, [left_out, *list(reasons.values())[:_SITES_IN_DETAIL]]
+            raise InputError(next(iter(refused.values())))
+        return sites, refused
+
+    def _bare_record(self, name: str) -> str:
+        series = self._series[name]
+        lost = "The population may have died out. " if series.counts[-1] == 0 else ""
+        record = record_sentence(series.years, series.counts)
+        return f"{name}. {record} {lost}No trend or risk was estimated."
 
     def _check(self, name: str, action_year: float | None, seed: int) -> CountChecks:
         series = self._series[name]
@@ -137,20 +162,31 @@ class CountsStudy(Study):
     def _warnings(self, sites: Sequence[Site], checks: Mapping[str, CountChecks]) -> list[str]:
         """Each warning once, with the sites to which it applies."""
         where = defaultdict(list)
+        latest = max(series.years[-1] for series in self._series.values())
         for site in sites:
             flagged = [
-                f"The check “{check.name}” was flagged: the counts may not behave as the method "
-                "assumes. The table of checks says what that does to the risk."
+                check.name
                 for check in (checks[site.name].checks if site.name in checks else ())
                 if check.outcome == "flagged" and check.meaning not in site.warnings
             ]
-            for warning in [*site.warnings, *flagged]:
+            warnings = site.warnings
+            if flagged:
+                warnings.append(
+                    f"The checks flagged {named(flagged)}: the counts may not behave as the method "
+                    "assumes. The table of checks says what that does to the risk."
+                )
+            if latest - site.fit.years[-1] >= _YEARS_OUT_OF_DATE:
+                warnings.append(
+                    f"The counts stop in {math.floor(site.fit.years[-1])}, though others go on to "
+                    f"{math.floor(latest)}. The forecast starts from that old count, in that year."
+                )
+            for warning in warnings:
                 where[warning].append(site.name)
         if len(self._series) == 1:
             return list(where)
-        warnings = [f"{_named(names)}: {warning}" for warning, names in where.items()]
+        warnings = [f"{named(names)}: {warning}" for warning, names in where.items()]
         if unchecked := [site.name for site in sites if site.name not in checks]:
-            warnings.append(f"The assumptions were not checked for {_named(unchecked)}.")
+            warnings.append(f"The assumptions were not checked for {named(unchecked)}.")
         return warnings
 
     def _shared(self, shown: Sequence[Site]) -> Part:
@@ -159,17 +195,37 @@ class CountsStudy(Study):
         return attempt(lambda: site_correlation({site.name: site.fit for site in shown})._summary())
 
 
-def _findings(sites: Sequence[Site], shown: Sequence[Site]) -> list[str]:
-    findings = [f"{site.name}. {site.finding}" for site in shown]
+def _after_action(checks: CountChecks) -> str:
+    """The answer to the user's question about management, if it was asked."""
+    outcomes = {check.name: check.outcome for check in checks.checks}
+    return _AFTER_ACTION.get(outcomes.get("Change in μ", ""), "")
+
+
+def _left_out(refused: Mapping[str, str]) -> list[str]:
+    warning = (
+        f"These results leave out {named(refused)}. Sites that died out or were given up are "
+        "often the worst, so the rest may give too hopeful a picture."
+    )
+    return [warning, *list(refused.values())[:_SITES_IN_DETAIL]] if refused else []
+
+
+def _ranking(sites: Sequence[Site], *, has_threshold: bool) -> list[str]:
     if len(sites) < 2:
-        return findings
+        return []
     worst, second, *_ = sorted(sites, key=lambda site: -site.risk)
     if worst.risk - second.risk < 0.005:
-        return [*findings, "No one site stands out as being at the greatest risk."]
-    firmness = "Its interval lies above that of every other site."
-    if any(worst.lower <= site.upper for site in sites if site is not worst):
-        firmness = "Its interval overlaps another site's, so that ranking may be wrong."
-    return [*findings, f"“{worst.name}” has the highest estimated risk. {firmness}"]
+        tied = [site.name for site in sites if worst.risk - site.risk < 0.005]
+        words = f"The highest estimated risk is shared by {named(tied)}."
+        if len(tied) == len(sites):
+            words = "No one site stands out as being at the greatest risk."
+    else:
+        firmness = "Its interval lies above that of every other site."
+        if any(worst.lower <= site.upper for site in sites if site is not worst):
+            firmness = "Its interval overlaps another site's, so that ranking may be wrong."
+        words = f"Of the sites analysed, “{worst.name}” has the highest estimated risk. {firmness}"
+    if not has_threshold:
+        words += " With no threshold chosen, this takes no account of how small a site is."
+    return [words]
 
 
 def _curves(sites: Sequence[Site]) -> Data:
@@ -196,7 +252,3 @@ def _tests(checks: Mapping[str, CountChecks]) -> dict[str, Data]:
     ]
     headings = ["site", "check", "outcome", "p-value", "meaning"]
     return {"checks": dict(zip(headings, zip(*rows, strict=True), strict=True))} if rows else {}
-
-
-def _named(names: Sequence[str]) -> str:
-    return list_some(f"“{name}”" for name in names)

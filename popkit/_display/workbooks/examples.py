@@ -86,6 +86,11 @@ def example_with_bytes(kind: str, file: File) -> Example | None:
     return None
 
 
+def is_blank_template(file: File) -> bool:
+    templates = (FOLDER.parent / "templates").glob("*.csv")
+    return any(file[1] == template.read_bytes() for template in templates)
+
+
 def example_with_data(kind: str, study: Study) -> Example | None:
     """An example is still an example after a spreadsheet has saved it in another form."""
     for shipped, example in EXAMPLES[kind].items():

@@ -31,7 +31,17 @@ _STYLE = """<style>
 .popkit-form th, .popkit-form td { padding: 1px 8px; border-bottom: 1px solid #8884; }
 .popkit-form .popkit-table { overflow-x: auto; }
 .popkit-working .widget-html { opacity: 0.45; }
+/* A reopened form gets one notice, in place of Jupyter's broken link on every control. */
+.popkit-form:not(.jupyter-widgets-disconnected) .popkit-stopped { display: none; }
+.popkit-form::before, .popkit-form .jupyter-widgets-disconnected::before { display: none; }
+.popkit-form.jupyter-widgets-disconnected :is(button, input, select, label, .noUi-target) {
+  pointer-events: none; opacity: 0.6;
+}
 </style>"""
+_STOPPED = (
+    "<strong>This form is not running.</strong> It shows what was here last time. To use it, "
+    "choose Run, then Run All Cells, and open your file again."
+)
 
 
 class Form:
@@ -62,7 +72,8 @@ class Form:
         )
         self.view = VBox(
             [
-                HTML(f"{_STYLE}<h3>1. Choose a file</h3>"),
+                HTML(f'{_STYLE}<div class="popkit-stopped">{box(_STOPPED, "#D55E00")}</div>'),
+                HTML("<h3>1. Choose a file</h3>"),
                 self._chooser.view,
                 HTML("<h3>2. Check what was read</h3>"),
                 self._reading,

@@ -17,8 +17,9 @@ from ..._models.stochastic.risk import QuasiExtinction, quasi_extinction
 from ..._models.stochastic.whole import RandomMatrices
 from ..figures import Picture, picture
 from ..risk_plots import plot_risk_by_year
+from .matrix_changes import mean_model, swung
 from .report import Data
-from .wording import yearly_change
+from .wording import within, yearly_change
 
 _RUNS, _FEWEST_RUNS = 5000, 200
 _CELLS_A_YEAR = 10_000_000
@@ -41,10 +42,7 @@ class Projection:
     def future(self, name: str, models: Sequence[MatrixModel]) -> "Future":
         mean = mean_model(models)
         if self.variation:
-            models = [
-                changed(mean, deaths=1 - swing, reproduction=1 + swing)
-                for swing in (self.variation, -self.variation)
-            ]
+            models = [swung(mean, self.variation), swung(mean, -self.variation)]
         environment = RandomMatrices(models)
         varies = any((model.matrix != models[0].matrix).any() for model in models)
         by_chance = varies or self.demographic
@@ -82,8 +80,7 @@ class Future:
         return self.growth.rate if self.growth else self.mean.growth_rate
 
     def finding(self, fall: str) -> str:
-        years, reached = len(self.risk.years), np.flatnonzero(self.risk.probability)
-        within = f"within {years} year{'s' * (years > 1)}"
+        horizon, reached = within(len(self.risk.years)), np.flatnonzero(self.risk.probability)
         symbol = "stochastic growth rate" if self.growth else "λ ="
         trend = (
             f"the long-run trend is {yearly_change(self.rate)} a year ({symbol} {self.rate:.3f})."
@@ -94,38 +91,11 @@ class Future:
             alike = f"{trend} If all years were alike, the population would"
             if len(reached):
                 return f"{alike} fall {fall} in year {reached[0] + 1}."
-            return f"{alike} not fall {fall} {within}."
+            return f"{alike} not fall {fall} {horizon}."
         if not len(reached):
-            return f"{trend} None of {self.risk._runs:,} simulated futures fell {fall} {within}."
+            return f"{trend} None of {self.risk._runs:,} simulated futures fell {fall} {horizon}."
         chance = format_chance(self.risk.probability[-1])
-        return f"{trend} In {chance} of simulated futures, the population fell {fall} {within}."
-
-
-def mean_model(models: Sequence[MatrixModel]) -> MatrixModel:
-    if len(models) == 1:
-        return models[0]
-    births = [model.fertility for model in models if model.fertility is not None]
-    return MatrixModel(
-        np.mean([model.matrix for model in models], axis=0),
-        stages=models[0].stages,
-        fertility=np.mean(births, axis=0) if births else None,
-    )
-
-
-def changed(
-    model: MatrixModel, *, deaths: Floats | float = 1, reproduction: Floats | float = 1
-) -> MatrixModel:
-    """Each stage's chance of death, and its offspring, multiplied by a factor.
-
-    Survivors go where they went before, so a stage that nobody survives stays that way.
-    """
-    assert model.fertility is not None
-    moves = model.matrix - model.fertility
-    before = moves.sum(axis=0)
-    after = np.maximum(before - np.maximum(1 - before, 0) * (deaths - 1), 0)
-    scale = np.divide(after, before, out=np.zeros_like(before), where=before > 0)
-    births = model.fertility * reproduction
-    return MatrixModel(moves * scale + births, stages=model.stages, fertility=births)
+        return f"{trend} In {chance} of simulated futures, the population fell {fall} {horizon}."
 
 
 def futures_picture(futures: Sequence[Future], unit: str) -> Picture:

@@ -11,12 +11,13 @@ from ..._core.problems import collect_problems
 from ..._core.summary import Summary
 from ..._core.table import Table
 from ..._inputs.individuals import read_individuals
+from ..._models.individuals.cautions import FEW_INDIVIDUALS
 from ..._models.individuals.classes import even_boundaries
 from ..._models.individuals.fit import NO_OFFSPRING, IndividualsFit, fit_individuals
 from ..._models.matrices.model import MatrixModel
 from .fields import Boundaries, Field, Menu, Number
 from .individual_plots import classes_picture, growth_picture
-from .matrix_parts import life_cycle_parts, matrices_data, matrix_table
+from .matrix_parts import life_cycle_picture, matrices_data, matrix_table
 from .reading_fields import ANY_TABLE, DAY_FIRST, Names, column
 from .report import Analysis, Data, Part, Section
 from .study import SEED, File, Study, attempt, columns_of
@@ -167,10 +168,10 @@ class IndividualsStudy(Study):
         )
         if not has_offspring:
             survival = np.average(fit._pooled.survival, weights=fit.sample)
-            return [f"{study} It survived in {survival:.0%} of them. There is no growth rate."]
+            return [f"{study} Yearly survival was {survival:.0%} in all. There is no growth rate."]
         low, high = fit.interval
         return [
-            trend_sentence(fit.growth_rate, low, high),
+            trend_sentence(fit.growth_rate, low, high, few_data=fit.sample.sum() < FEW_INDIVIDUALS),
             f"{study} They give a yearly growth rate of λ = {fit.growth_rate:.3f} (95% interval "
             f"{low:.3f} to {high:.3f}), where 1 means no change. This describes the years studied, "
             "and is not a forecast of extinction.",
@@ -190,8 +191,8 @@ def _boundaries_field(size: Floats) -> Field:
 
 def _pooled_parts(model: MatrixModel, has_offspring: bool) -> list[Part]:
     if not has_offspring:
-        return [*life_cycle_parts(model), matrix_table(model, "Survival and growth alone")]
-    return [*life_cycle_parts(model), model._summary(), attempt(model.elasticity_table)]
+        return [life_cycle_picture(model), matrix_table(model, "Survival and growth alone")]
+    return [life_cycle_picture(model), model._summary(), attempt(model.elasticity_table)]
 
 
 def _year_table(fit: IndividualsFit, has_offspring: bool) -> Table:

@@ -1,6 +1,7 @@
 """The workbook for one matrix, a matrix for each year, or a life table."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -13,8 +14,7 @@ from ..._inputs.headings import AGE, SURVIVAL, SURVIVORSHIP
 from ..._inputs.life_table import read_life_table
 from ..._inputs.matrices import read_matrices
 from ..._inputs.opening import HEAD_ROWS, open_grids
-from ..._inputs.reading import list_some
-from ..._models.matrices import describe
+from ..._models.matrices.describe import NO_LOOP
 from ..._models.matrices.model import MatrixModel
 from ..._models.pooling.partial_life_cycle import compare_pooling
 from .fields import Field
@@ -25,16 +25,15 @@ from .futures import (
     futures_numbers,
     futures_picture,
     futures_table,
-    mean_model,
 )
+from .matrix_changes import mean_model
 from .matrix_choices import MatrixChoices, matrix_fields
-from .matrix_parts import beside, life_cycle_parts, matrices_data
+from .matrix_parts import beside, life_cycle_picture, matrices_data
+from .matrix_summary import matrix_findings, matrix_warnings, scenario_table
 from .reading_fields import ANY_TABLE, column, question
 from .report import Analysis, Data, Part, Section
-from .study import STAND_IN_THRESHOLD, File, Study, attempt, columns_of
+from .study import File, Study, attempt, columns_of
 
-_FEW_YEARS = 10
-_FEW_INDIVIDUALS = 20
 _LIFE_TABLE = {
     "age": column("ages (life table)"),
     "survival": column("yearly survival (life table)"),
@@ -55,7 +54,8 @@ _ASSUMPTIONS = (
     "Where years differ, each future year is drawn at random from those given, with equal chances "
     "and with no regard to the year before. There are no other catastrophes.",
     "A scenario starts at once and lasts for ever. It changes only the rates that it names: fewer "
-    "deaths do not alter the cells that are reproduction.",
+    "deaths do not alter the cells that are reproduction, though these may include the deaths "
+    "of young before their first census.",
 )
 
 
@@ -105,6 +105,8 @@ class MatrixStudy(Study):
         choices = MatrixChoices(**values)
         models = choices.with_reproduction(self._models)
         mean = mean_model(models)
+        if not mean.growth_rate:
+            raise InputError(NO_LOOP)
         projection = choices.projection(mean)
         futures = [projection.future("Present state", models)]
         if choices.scenario:
@@ -112,7 +114,7 @@ class MatrixStudy(Study):
 
         about = "The mean matrix" if len(models) > 1 else "The matrix"
         sections = [
-            Section(about, [*life_cycle_parts(mean), mean._summary()]),
+            Section(about, [life_cycle_picture(mean), replace(mean._summary(), cautions=[])]),
             Section("Which rates matter most", [attempt(mean.elasticity_table)]),
             *(Section(f"{one.name}: the runs", _runs(one)) for one in futures if one.by_chance),
         ]
@@ -121,24 +123,29 @@ class MatrixStudy(Study):
             "projection": futures_data(futures),
             **_stage_tables(mean, projection),
         }
+        if choices.scenario:
+            changes = scenario_table(mean, futures[1].mean)
+            sections.insert(2, Section("What the scenario changes", [changes]))
+            tables["scenario"] = columns_of(changes)
         if len(models) > 1:
             rates = [model.growth_rate for model in models]
             years = Table({"Year": self._models, "λ": rates}, formats={"λ": ".3f"})
             sections.insert(1, Section("Year by year", [years]))
             tables |= {"years": columns_of(years), "mean_matrix": matrices_data({"mean": mean})}
-        findings = _findings(choices, projection, futures)
+        findings = matrix_findings(choices, projection, futures)
         if self._by_age:
             pooling = attempt(lambda: compare_pooling(mean, choices.split)._summary())
             sections.append(Section("What pooling the ages would do", [pooling]))
             if pooling.meaning:
                 findings.append(
+                    "The matrix has the shape of a model by age, with reproduction in its top row. "
                     "A simpler model would pool the ages into two groups, each with one survival "
                     f"rate. {pooling.meaning} The results here keep every age."
                 )
         unit = "Number counted" if choices.n0 else "% of the present number"
         return Analysis(
             findings,
-            _warnings(choices, models, futures),
+            matrix_warnings(choices, models, futures),
             [futures_picture(futures, unit), futures_table(futures)],
             sections,
             _ASSUMPTIONS,
@@ -158,65 +165,6 @@ def _holds_life_table(file: File, options: dict[str, Any]) -> bool:
             if age and any(found - age for found in survival):
                 return True
     return False
-
-
-def _findings(
-    choices: MatrixChoices, projection: Projection, futures: Sequence[Future]
-) -> list[str]:
-    mean, fall = futures[0].mean, "to a tenth of its present size"
-    if choices.n0:
-        fall = f"from {projection.weights @ projection.n0:,.10g} to {projection.threshold:,.10g}"
-    if left_out := [stage for stage in mean.stages if stage not in choices.counted]:
-        fall += f" (not counting {list_some(f'“{stage}”' for stage in left_out)})"
-    findings = [f"As things are, {futures[0].finding(fall)}"]
-    if choices.scenario:
-        findings.append(
-            f"With {choices.scenario_words(mean.stages)}, {futures[1].finding(fall)} The model "
-            "cannot say whether that change is achievable."
-        )
-    with collect_problems():
-        findings.append(
-            "For changes of the same small percentage, growth responds most to the step "
-            f"{describe.largest_cell(mean.stages, mean.elasticity)}. That need not be the easiest "
-            "to change."
-        )
-    return findings
-
-
-def _warnings(
-    choices: MatrixChoices, models: Sequence[MatrixModel], futures: Sequence[Future]
-) -> list[str]:
-    mean, risk = futures[0].mean, futures[0].risk
-    few = risk.threshold < _FEW_INDIVIDUALS
-    total_only = len(choices.n0) < len(mean.stages)
-    applies = {
-        "Few populations more than double, or more than halve, every year. Check that the file "
-        "holds yearly rates, and not counts or percentages.": not 0.5 <= mean.growth_rate <= 2,
-        "The rates are taken as exact, because a matrix does not show its sample sizes. The true "
-        "uncertainty is wider than any shown. Trust comparisons more than single figures.": True,
-        "Nobody has said which cells are reproduction, so survival was not checked against 1, and "
-        "there can be no scenario.": mean.fertility is None,
-        f"Only {len(models)} years were measured. So few tend to miss the worst years, which can "
-        "make the risk too low.": 1 < len(models) < _FEW_YEARS,
-        "The file says nothing of good and bad years, so this report cannot give the risk that "
-        "they bring. Real variation lowers growth.": not futures[0].growth,
-        f"The swing between years is assumed, not measured: half of all years have "
-        f"{choices.variation}% fewer deaths and {choices.variation}% more offspring, and half the "
-        "reverse. The risk is only as good as that guess.": choices.variation > 0,
-        "The numbers in each stage were not given, so the population starts in its stable "
-        "structure. A real one may do much better or worse at first.": total_only,
-        "Near so low a threshold the luck of individuals matters, and leaving it out makes the "
-        "risk too low.": bool(choices.n0) and few and not choices.demographic,
-        "The population starts at or below the threshold, so it has already reached it.": (
-            risk.sizes[0, 0] <= risk.threshold
-        ),
-        STAND_IN_THRESHOLD: choices.threshold is None,
-        "The scenario changes nothing, because those stages have no such rate or the change is "
-        "zero.": len(futures) > 1 and np.array_equal(mean.matrix, futures[1].mean.matrix),
-    }
-    from_models = [caution for model in models for caution in model._input_cautions]
-    from_models += describe._shape_cautions(mean) if mean.growth_rate else [describe.NO_LOOP]
-    return [*from_models, *(words for words, holds in applies.items() if holds)]
 
 
 def _runs(future: Future) -> list[Part]:

@@ -8,11 +8,12 @@ import numpy as np
 from ..._core.checks import Floats, vector
 from ..._core.errors import InputError
 from ..._core.problems import collect_problems
-from ..._inputs.reading import list_some
 from ..._models.matrices.model import MatrixModel
 from .fields import Field, Menu, Numbers, Several, Whole
-from .futures import Projection, changed
+from .futures import Projection
+from .matrix_changes import changed
 from .study import HORIZON, SEED, STAND_IN_SHARE, THRESHOLD
+from .wording import named
 
 _SCENARIOS = {"none": None, "change the deaths": "deaths", "change the offspring": "offspring"}
 _PERCENT = 100
@@ -108,7 +109,7 @@ class MatrixChoices:
         return [changed(model, reproduction=factors) for model in models]
 
     def scenario_words(self, stages: Sequence[str]) -> str:
-        where = list_some(f"“{stage}”" for stage in self.scenario_stages)
+        where = named(self.scenario_stages)
         where = "every stage" if len(self.scenario_stages) == len(stages) else where
         amount = f"{abs(self.change)}% {'fewer' if self.change < 0 else 'more'}"
         return (

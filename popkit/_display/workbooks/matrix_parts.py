@@ -5,14 +5,15 @@ from collections.abc import Mapping
 from ..._core.table import Table
 from ..._models.matrices import describe
 from ..._models.matrices.model import MatrixModel
+from ..figures import Picture
 from ..life_cycle import plot_life_cycle
-from .report import Data, Part
+from .report import Data
 
 
-def life_cycle_parts(model: MatrixModel) -> list[Part]:
+def life_cycle_picture(model: MatrixModel) -> Picture:
     graph = plot_life_cycle(model)
     assert graph is not None
-    return [graph]
+    return graph
 
 
 def matrix_table(model: MatrixModel, title: str) -> Table:

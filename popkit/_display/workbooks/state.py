@@ -16,7 +16,7 @@ from ..._core.problems import collect_problems
 from ..._core.table import Table
 from ..._inputs.files import load
 from .counts import CountsStudy
-from .examples import Example, example_with_bytes, example_with_data
+from .examples import Example, example_with_bytes, example_with_data, is_blank_template
 from .fields import Field
 from .individuals import IndividualsStudy
 from .matrix import MatrixStudy
@@ -29,6 +29,17 @@ STUDIES: dict[str, type[Study]] = {
     "matrix": MatrixStudy,
     "individuals": IndividualsStudy,
 }
+# Counts come last, because their reader is the easiest to satisfy.
+_ELSEWHERE = {
+    "individuals": ("marked individuals", "my_marked_individuals"),
+    "matrix": ("a matrix or a life table", "my_matrix"),
+    "counts": ("counts", "my_counts"),
+}
+_LARGEST_TRIED_ELSEWHERE = 1_000_000  # bytes
+_BLANK_TEMPLATE = (
+    "This template is still empty. Fill in a copy with a spreadsheet program, save it, and open "
+    "that copy here."
+)
 
 
 @dataclass(frozen=True)
@@ -73,6 +84,8 @@ class State:
         if self.file is None:
             return self
         fresh = State(self.kind, self.path, self.file, {**self.answers, **answers})
+        if is_blank_template(self.file):
+            return replace(fresh, problem=_BLANK_TEMPLATE)
         with collect_problems() as problems:
             study = STUDIES[self.kind](self.file, **fresh._reading_options())
             example = example_with_data(self.kind, study)
@@ -80,7 +93,7 @@ class State:
                 # Read in another way, the example no longer fits the choices made for it.
                 example = Example(same_file.credit)
             return replace(fresh, study=study, example=example)
-        return replace(fresh, problem=str(problems.error))
+        return replace(fresh, problem=f"{problems.error}{self._better_workbook()}")
 
     def analysed(self, choices: Mapping[str, Any]) -> "State":
         if self.study is None:
@@ -99,6 +112,16 @@ class State:
                 "may be out of date. Read the file again, and then save."
             )
         return save_report(self.report, folder)
+
+    def _better_workbook(self) -> str:
+        """A sentence on where a refused file belongs, if another workbook can read it."""
+        assert self.file
+        for kind, (contents, notebook) in _ELSEWHERE.items():
+            if kind != self.kind and len(self.file[1]) <= _LARGEST_TRIED_ELSEWHERE:
+                with collect_problems():
+                    STUDIES[kind](self.file)
+                    return f" If the file holds {contents}, use the workbook {notebook} instead."
+        return ""
 
     def _reading_options(self) -> dict[str, Any]:
         checked = {name: self.questions[name].checked(one) for name, one in self.answers.items()}

@@ -1,23 +1,36 @@
 """Sentences for a reader who has not taken the course."""
 
-from ..._core.text import format_chance
+from collections.abc import Iterable
+
+from ..._core.text import format_chance, join_words
 
 _WIDE = 0.5
+_NEVER_QUITE = 1e-6
 _NEARLY_NONE, _NEARLY_ALL = 0.1, 0.9
+_MOST_NAMED = 12
 
 
-def trend_sentence(rate: float, low: float, high: float) -> str:
+def named(names: Iterable[str]) -> str:
+    return join_words((f"“{name}”" for name in names), most=_MOST_NAMED)
+
+
+def trend_sentence(rate: float, low: float, high: float, *, few_data: bool) -> str:
     """What a yearly growth rate and its 95% interval do and do not show."""
-    if high < 1:
-        verdict = "The data point to a decline."
-    elif low > 1:
-        verdict = "The data point to growth."
-    else:
+    direction = "a decline" if high < 1 else "growth"
+    if low <= 1 <= high:
         verdict = "The long-run trend is uncertain: it could be a decline or growth."
+    elif few_data:
+        verdict = f"The data suggest {direction}, but are too few to rely on."
+    else:
+        verdict = f"The data point to {direction}."
     return (
         f"{verdict} The best estimate is {yearly_change(rate)} a year, and the 95% interval runs "
         f"from {yearly_change(low)} to {yearly_change(high)}."
     )
+
+
+def within(years: int) -> str:
+    return f"within {years} year{'s' * (years > 1)}"
 
 
 def yearly_change(rate: float) -> str:
@@ -29,10 +42,15 @@ def yearly_change(rate: float) -> str:
     return f"a {'rise' if rate > 1 else 'fall'} of {change}"
 
 
+def risk_text(chance: float) -> str:
+    """A risk from counts is never nil or certain, though the computer may round it so."""
+    return format_chance(min(max(chance, _NEVER_QUITE), 1 - _NEVER_QUITE))
+
+
 def risk_sentence(fall: str, years: int, risk: float, low: float, high: float) -> str:
     """When the interval is very wide, the best estimate is not put first."""
-    event = f"falling {fall} within {years} year{'s' * (years > 1)}"
-    best, limits = format_chance(risk), f"from {format_chance(low)} to {format_chance(high)}"
+    event = f"falling {fall} {within(years)}"
+    best, limits = risk_text(risk), f"from {risk_text(low)} to {risk_text(high)}"
     if high - low >= _WIDE:
         return f"The chance of {event} could be anything {limits} (best estimate {best})."
     return f"The chance of {event} is estimated at {best} (95% interval {limits})."

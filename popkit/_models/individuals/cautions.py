@@ -12,9 +12,10 @@ from .treatment import count_borrowed
 
 # Rules of thumb. With 20 fates, a survival near one half is known only to about ±0.22.
 SMALL_SAMPLE = 20
-_FEW_INDIVIDUALS = 50
+FEW_INDIVIDUALS = 50
 _FEW_YEARS = 4
 _NOTABLE_SHARE = 0.05
+_LOST = {"dead": "counted as dead", "unknown": "left out"}
 
 
 def about_classes(
@@ -87,6 +88,38 @@ def about_offspring(records: Records, classes: Classes, entry: int, pooled: Rate
     return notes
 
 
+def about_newcomers(records: Records, fates: Fates, offspring_survival: float) -> list[str]:
+    """Offspring that survive should turn up as new tags, which tests the share said to survive."""
+    assert records.offspring is not None
+    expected = offspring_survival * np.nansum(records.offspring[fates.record])
+    seen = np.count_nonzero(is_newcomer(records))
+    fewer, more = sorted([expected, seen])
+    if not seen or more < SMALL_SAMPLE or more <= 2 * fewer:
+        return []
+    meaning = (
+        "Unless only some were marked, fewer offspring survive than was assumed and λ is too high."
+        if expected > seen
+        else "Unless the rest are immigrants or were marked late, λ is too low."
+    )
+    return [
+        f"The offspring should have brought about {expected:,.0f} new individuals, but the number "
+        f"that appeared during the study is {seen:,}. {meaning}"
+    ]
+
+
+def about_lost(fates: Fates, lost: str) -> list[str]:
+    """For records with no λ, the survival that the other reading would give."""
+    missing, alive = fates.count(Fate.LOST), np.count_nonzero(fates.fate < Fate.DIED)
+    survival = {"dead": alive / len(fates.fate), "unknown": alive / (len(fates.fate) - missing)}
+    (other,) = survival.keys() - {lost}
+    present, otherwise = f"{survival[lost]:.0%}", f"{survival[other]:.0%}"
+    note = (
+        f"Individuals never seen again ({missing:,}) were {_LOST[lost]}. If they were "
+        f"{_LOST[other]}, yearly survival would be {otherwise} in place of {present}."
+    )
+    return [note] if present != otherwise else []
+
+
 def about_choices(
     records: Records,
     fates: Fates,
@@ -99,7 +132,7 @@ def about_choices(
     choices = [
         (
             f"Individuals never seen again ({fates.count(Fate.LOST):,})",
-            {"dead": "counted as dead", "unknown": "left out"},
+            _LOST,
             "lost",
             lost,
         ),
@@ -123,10 +156,10 @@ def about_choices(
 
 def about_resampling(records: Records, fates: Fates, share_with_empty_class: float) -> list[str]:
     notes = []
-    if (individuals := len(np.unique(records.individual[fates.record]))) < _FEW_INDIVIDUALS:
+    if (individuals := len(np.unique(records.individual[fates.record]))) < FEW_INDIVIDUALS:
         notes.append(
-            f"The number of individuals followed is only {individuals}. With so few, the interval "
-            "for λ tends to be too narrow."
+            "The number of individuals followed from one census to the next is only "
+            f"{individuals}. With so few, the interval for λ tends to be too narrow."
         )
     if share_with_empty_class > _NOTABLE_SHARE:
         notes.append(

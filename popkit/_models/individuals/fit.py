@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..._core.checks import Floats, Seed, frozen, generator, number, one_of, vector, whole
 from ..._core.errors import InputError, UndefinedError, warn
+from ..._core.intervals import middle_range
 from ..._core.summary import Result, Summary
 from ..._core.table import Table
 from ..matrices.model import MatrixModel
@@ -64,7 +65,7 @@ class IndividualsFit(Result):
         """The 95% percentile interval for λ, from resampling individuals but not years."""
         if self._resampled is None:
             raise UndefinedError(NO_OFFSPRING)
-        return frozen(np.quantile(self._resampled, [0.025, 0.975]))
+        return frozen(middle_range(self._resampled))
 
     def _model(self, rates: Rates) -> MatrixModel:
         return MatrixModel(
@@ -137,7 +138,7 @@ def fit_individuals(
     entry, entry_name = np.zeros(len(classes.names)), None
     resampled, short_resamples = None, 0
     if records.offspring is None or np.isnan(records.offspring[fates.record]).all():
-        notes.insert(0, NO_OFFSPRING)
+        notes = [NO_OFFSPRING, *notes, *cautions.about_lost(fates, lost)]
     else:
         entry_class = _entry_class(records, classes, offspring_class)
         entry[entry_class], entry_name = share, classes.names[entry_class]
@@ -147,11 +148,11 @@ def fit_individuals(
             return tallies(records.year, **choice).total().rates().growth_rate(entry)
 
         notes += cautions.about_offspring(records, classes, entry_class, pooled)
+        notes += cautions.about_newcomers(records, fates, share)
         notes += cautions.about_choices(records, fates, lost, blank_offspring, growth_rate_if)
         notes += cautions.about_resampling(records, fates, short_resamples / resamples)
     notes += cautions.about_gaps(fates)
-    for note in notes:
-        warn(note)
+    warn(*notes)
 
     treatment = treatment_table(
         records,
