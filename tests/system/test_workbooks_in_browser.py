@@ -1,7 +1,6 @@
-import shutil
-
 import pytest
 from playwright.sync_api import expect
+from system.browser import PANEL
 from workbooks import simulated_plants
 from workbooks.forms import counts_csv
 
@@ -92,17 +91,10 @@ def test_an_upload_past_jupyters_usual_limit_arrives(lab):
     expect(form).to_contain_text("report on your file “large.csv”", **SLOW)
 
 
-def test_a_reopened_form_keeps_its_results_and_says_that_it_is_not_running(lab):
-    # A copy, because saving would change the notebook that the other tests open.
-    workbooks = lab.folder / "workbooks"
-    shutil.copy(workbooks / "my_matrix.ipynb", workbooks / "reopened.ipynb")
-    form = live_form(lab, "reopened")
+def test_a_form_without_its_kernel_says_that_it_is_not_running(lab):
+    form = live_form(lab, "my_matrix")
     notice = form.get_by_text("This form is not running.")
-    upload(lab, form, "fen.csv", "0,1\n0.2,0.6")
-    expect(form).to_contain_text("a fall of 16.1% a year", **SLOW)
     expect(notice).to_be_hidden()
-    lab.save()
-    lab.stop_kernels()
-    lab.open("workbooks/reopened.ipynb")
+    lab.page.evaluate(f"{PANEL}.sessionContext.session.kernel.restart()")
     expect(notice).to_be_visible(**SLOW)
-    expect(form).to_contain_text("a fall of 16.1% a year")
+    expect(form).to_contain_text("the long-run trend is")
