@@ -112,8 +112,9 @@ def _census_years(found: Censuses, times: Times, name: str, chosen: Indices) -> 
         )
     if years is None:
         grid.account.note("Dates", "true intervals, in fractions of a year")
+        whose = f" of {quote(name)}" if len(found.sites) > 1 else ""
         grid.account.cautions.append(
-            f"The censuses of {quote(name)} are spread over more than one season ({SEASON_DAYS} "
+            f"The censuses{whose} are spread over more than one season ({SEASON_DAYS} "
             "days), so their true intervals are used. Numbers rise and fall with the seasons, and "
             "that will be mistaken for variation between years. If you can, keep one census a "
             "year, always in the same season."

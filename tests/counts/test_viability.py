@@ -152,3 +152,10 @@ def test_refusals(cactus):
         pk.risk_curve([231, 244], threshold=10, years=5)
     with pytest.raises(pk.InputError, match="resamples is 10"):
         pk.risk_curve(cactus, threshold=10, years=5, resamples=10)
+
+
+def test_a_risk_too_small_for_floating_point_is_not_displayed_as_impossible():
+    fit = pk.fit_counts(range(12), [1000, 1001, 1003, 1002, 1004, 1006] * 2)
+    curve = pk.risk_curve(fit, threshold=10, years=5, seed=1)
+    assert curve.probability[-1] == 0
+    assert "by year 5 is under 0.1%" in repr(curve)

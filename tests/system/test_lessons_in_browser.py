@@ -1,5 +1,6 @@
 import shutil
 
+import nbformat
 import pytest
 from course import LESSONS, explorer_count
 
@@ -25,14 +26,13 @@ def test_a_lesson_shows_saved_pictures_then_goes_live(lab, path):
     lab.assert_no_errors()
 
 
-def test_a_lesson_that_was_run_and_saved_still_shows_its_pictures_another_day(lab):
-    shutil.copy(LESSONS[0], lab.folder / "my_copy.ipynb")
-    lab.open("my_copy.ipynb")
+def test_a_lesson_that_was_run_is_saved_with_its_pictures(lab):
+    copy = shutil.copy(LESSONS[0], lab.folder / "my_copy.ipynb")
+    lab.open(copy.name)
     lab.run_all()
-    pictures = lab.page.locator(".widget-image")
-    pictures.nth(explorer_count(LESSONS[0]) - 1).wait_for(state="attached")
+    lab.page.locator(".widget-image").nth(explorer_count(copy) - 1).wait_for(state="attached")
     lab.save()
-    lab.stop_kernels()
-    lab.open("my_copy.ipynb")
-    pictures.nth(explorer_count(LESSONS[0]) - 1).wait_for(state="attached")
-    lab.assert_no_errors()
+    (saved,) = nbformat.read(copy, as_version=4).metadata.widgets.values()
+    images = [model for model in saved.state.values() if model.model_name == "ImageModel"]
+    assert len(images) == explorer_count(copy)
+    assert all(image.buffers[0].data for image in images)

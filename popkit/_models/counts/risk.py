@@ -72,8 +72,10 @@ class RiskCurve(Result):
         last, fit = len(self.years), self._outlook.fit
         shown = [year for year in (5, 10, 20, 50, 100, 200, 500) if year < last] + [last]
         curves = {"Risk": self.probability, "95% from": self.lower, "95% to": self.upper}
+        # While years vary nothing is impossible or certain, whatever floating point makes of it.
+        margin = 1e-9 if fit.sigma2 > 0 and self._outlook.distance > 0 else 0
         columns = {
-            heading: [format_chance(curve[year - 1]) for year in shown]
+            heading: [format_chance(np.clip(curve[year - 1], margin, 1 - margin)) for year in shown]
             for heading, curve in curves.items()
         }
         risk, lower, upper = (column[-1] for column in columns.values())

@@ -63,7 +63,8 @@ def short_series_cautions(counts: int) -> list[str]:
 
 
 def year_text(year: float) -> str:
-    return f"{year:.10g}"
+    """To the day at most."""
+    return f"{round(year, 3):.10g}"
 
 
 def name_years(years: Floats) -> str:

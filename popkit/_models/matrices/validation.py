@@ -167,8 +167,8 @@ def orientation_cautions(matrix: Floats, fertility: Floats | None) -> list[str]:
         return []
     return [
         f"The matrix may be transposed: its first column looks like fertility. {_LAYOUT} "
-        "The growth rate is the same either way, but little else is. Check the arrows with "
-        "plot_life_cycle."
+        "The growth rate is the same either way, but little else is. Check the arrows in "
+        "the life-cycle graph."
     ]
 
 
