@@ -25,6 +25,10 @@ def running_lab(command, scratch, cwd=None, environment=None):
         options.append("--allow-root")
     homes = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR")
     variables = {**os.environ, **{name: str(scratch / name) for name in homes}}
+    # Lab would leave cells that are off screen out of the page, where no check could see them.
+    settings = scratch / "JUPYTER_CONFIG_DIR/lab/user-settings/@jupyterlab/notebook-extension"
+    settings.mkdir(parents=True)
+    (settings / "tracker.jupyterlab-settings").write_text('{"windowingMode": "none"}')
     log = scratch / "lab.log"
     with log.open("wb") as output:
         server = subprocess.Popen(
@@ -63,11 +67,7 @@ class Lab:
                 && {PANEL}.context.isReady
                 && {PANEL}.sessionContext.kernelDisplayStatus === "idle" """
         )
-        # Lab leaves cells that are off screen out of the page, where no check could see them.
-        self.page.evaluate(
-            f"""() => {{ const book = {PANEL}.content;
-                book.notebookConfig = {{...book.notebookConfig, windowingMode: "none"}} }}"""
-        )
+        self.page.wait_for_function(f"{PANEL}.content.widgets.every(cell => !cell.isPlaceholder())")
 
     def run_all(self):
         self.page.evaluate("window.jupyterapp.commands.execute('notebook:run-all-cells')")
@@ -89,7 +89,7 @@ class Lab:
     def assert_no_errors(self):
         assert self.page.locator(ERRORS).all_inner_texts() == []
         assert self.page.locator("mjx-merror").all_inner_texts() == []
-        assert "Error displaying widget" not in self.page.inner_text("body")
+        assert self.page.locator(".jp-OutputArea", has_text="Error displaying widget").count() == 0
         assert self.script_errors == []
 
     def save(self):

@@ -43,8 +43,8 @@ def test_next_and_previous_lead_through_every_page_and_no_link_is_dead(book, pag
         assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"], page.url
         if not page.locator("a[rel=next]").count():
             break
-        page.locator("a[rel=next]").first.click()
-        page.wait_for_load_state()
+        with page.expect_navigation():
+            page.locator("a[rel=next]").first.click()
     assert set(visited) == {path.as_uri() for path in book.rglob("*.html")}
     assert listed == set(visited[1:])
     assert "cactus.sigma2" in page.inner_text("main")
